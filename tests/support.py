@@ -1,0 +1,55 @@
+"""What the tests need from outside: shared data, PyPI oracles, Kaldi and HTK, our own tools."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def _missing(reason):
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason, allow_module_level=True)
+
+
+def shared(relative=""):
+    """Return a path under ../shared. Without it the test skips, or fails in CI."""
+    if not (SHARED / relative).exists():
+        _missing(f"needs ../shared/{relative}")
+    return SHARED / relative
+
+
+def oracle(name):
+    """Import a PyPI oracle. Without it the test skips, or fails in CI."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        _missing(f"needs the PyPI package {name}: {error}")
+
+
+def need_binaries(*names):
+    """Skip unless these programs of real Kaldi, HTK or sox are on PATH."""
+    for name in names:
+        if shutil.which(name) is None:
+            pytest.skip(f"needs {name} on PATH")
+
+
+def command(name, *args):
+    """Return the argument list that runs one of our tools."""
+    return [sys.executable, "-m", "kaldi_voicing", name, *map(str, args)]
+
+
+def run(name, *args, status=0, **kwargs):
+    """Run one of our tools and check its exit status. stdout is bytes and stderr is text."""
+    done = subprocess.run(command(name, *args), capture_output=True, timeout=300, **kwargs)
+    done.stderr = done.stderr.decode(errors="replace")
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr
+    return done
