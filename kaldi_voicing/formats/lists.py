@@ -1,0 +1,83 @@
+"""Lists and configs as editors save them: with CRLF, a byte-order mark, UTF-16, blank lines."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.names import to_text
+from kaldi_voicing.formats.source import Source, naming, printable
+
+MAX_LINE_BYTES = 1 << 20
+
+_WIDE_ENCODINGS = (
+    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
+    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
+    (re.compile(rb"([\t-~]\0){2}"), "utf-16-le"),
+    (re.compile(rb"(\0[\t-~]){2}"), "utf-16-be"),
+)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_PADDING = b" \t\n\r\v\f\x1a"  # DOS editors end a file with 0x1A
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """Return the UTF-16 or UTF-32 encoding that a text's first four bytes show, if any."""
+    return next((name for pattern, name in _WIDE_ENCODINGS if pattern.match(head)), None)
+
+
+def narrow(source: Source) -> None:
+    """Make a source deliver UTF-16 and UTF-32 as UTF-8, and drop a byte-order mark."""
+    head = source.head(4)
+    if head.startswith(codecs.BOM_UTF8):
+        source.file.read(len(codecs.BOM_UTF8))
+    elif encoding := wide_encoding(head):
+        file, decoder = source.file, codecs.getincrementaldecoder(encoding)()
+
+        def produce() -> bytes:
+            try:
+                while chunk := file.read1(1 << 14):
+                    if text := decoder.decode(chunk):
+                        return text.encode()
+                return decoder.decode(b"", final=True).encode()
+            except UnicodeError:
+                raise InputError(f"it starts as {encoding} text, but is not") from None
+
+        source.filter(produce)
+
+
+def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, stripped, with its number."""
+    narrow(source)
+    number, pending, after_cr = 0, b"", False
+    while True:
+        chunk = source.file.read1(1 << 14)
+        lines = (pending + (chunk.removeprefix(b"\n") if after_cr else chunk)).splitlines(True)
+        after_cr = chunk.endswith(b"\r")
+        pending = lines.pop() if chunk and lines and lines[-1][-1] not in b"\r\n" else b""
+        for line in lines:
+            number += 1
+            # A mark in the middle is left by joining files with cat.
+            line = line.removeprefix(codecs.BOM_UTF8).strip(_PADDING)
+            if _CONTROL.search(line):
+                raise InputError(f"line {number} is binary data, where text was expected")
+            if line:
+                yield number, to_text(line)
+        if len(pending) > MAX_LINE_BYTES:
+            raise InputError(f"line {number + 1} is longer than {MAX_LINE_BYTES} bytes")
+        if not chunk:
+            return
+
+
+def read_numbered_lines(rxfilename: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
+    """Yield `(number, line)` for the lines that `read_lines` yields."""
+    name = os.fspath(rxfilename)
+    with naming(printable(name)), Source(name) as source:
+        yield from numbered_lines(source)
+
+
+def read_lines(rxfilename: str | os.PathLike[str]) -> Iterator[str]:
+    """Yield the stripped lines of a file, `-` or `command |`, leaving out blank ones."""
+    return (line for _, line in read_numbered_lines(rxfilename))

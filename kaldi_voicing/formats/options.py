@@ -1,0 +1,46 @@
+"""The options for reading and writing tables, which every tool shares."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from kaldi_voicing.option import option
+
+
+@dataclasses.dataclass(frozen=True)
+class TableOptions:
+    """How tables are read."""
+
+    allow_pipes: bool = option(
+        True, "Run the commands that lists such as wav.scp name. Set false for a stranger's list"
+    )
+    htk_byte_order: str = option(
+        "auto", "Byte order of the HTK files that are read", choices=("auto", "big", "little")
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class OutputOptions:
+    """How tables are written."""
+
+    compress: bool = option(False, "Compress matrices: as Kaldi does, or with _C in an htk: table")
+    compression_method: int = option(
+        1,
+        "Kaldi's method: 1 automatic, 2 speech features, 3 two bytes, 4 int16 values, "
+        "5 one byte, 6 uint8 values, 7 values from 0 to 1",
+        low=1,
+        high=7,
+    )
+    htk_kind: str | None = option(
+        None, "Kind of the HTK files written, such as MFCC_0_D. Default: the input's, or USER"
+    )
+    htk_period: int | None = option(
+        None,
+        "Frame period of the HTK files written, in units of 100 ns. Default: the input's, or 100000",
+        low=1,
+    )
+    htk_extension: str = option("htk", "Extension of the HTK files written")
+    htk_checksum: bool = option(False, "End each HTK file with a checksum (_K)")
+    htk_output_order: str = option(
+        "big", "Byte order of the HTK files written", choices=("big", "little")
+    )

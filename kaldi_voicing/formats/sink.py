@@ -1,0 +1,173 @@
+"""Output as Kaldi names it: a file, `-` or `| command`. A file appears whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import stat
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from kaldi_voicing.errors import OptionError, VoicingError
+from kaldi_voicing.formats.source import split_offset
+
+if TYPE_CHECKING:
+    from kaldi_voicing.formats.commands import Command
+
+_BUFFER_BYTES = 1 << 16
+_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+
+
+class OutputError(VoicingError, OSError):
+    """An output cannot be written."""
+
+
+class Sink:
+    """An open output. A regular file is written beside its place, and `commit` moves it there.
+
+    Attributes
+    ----------
+    target : the regular file that is being made, with links followed; None for a stream.
+    earlier : the status of the regular file that this output replaces or extends, if any.
+    """
+
+    def __init__(self, wxfilename: str, *, is_path: bool = False) -> None:
+        self.name = wxfilename
+        self.target: str | None = None
+        self.earlier: os.stat_result | None = None
+        self.file: BinaryIO
+        self._temporary: str | None = None
+        self._command: Command | None = None
+        try:
+            if is_path:
+                self._open_path(wxfilename)
+            else:
+                self._open(wxfilename)
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def _open(self, name: str) -> None:
+        if name in ("", "-"):
+            self.name = "standard output"
+            self.file = open(1, "wb", _BUFFER_BYTES, closefd=False)  # noqa: SIM115
+            status = os.fstat(1)
+            self.earlier = status if stat.S_ISREG(status.st_mode) else None
+        elif name.startswith("|"):
+            from kaldi_voicing.formats import commands
+
+            self._command = commands.Command(name[1:], writes_to_us=False)
+            self.file = self._command.pipe
+        elif "|" in name:
+            raise OptionError(f"Cannot write to {name}: a command to write to starts with |")
+        elif split_offset(name)[1] is not None:
+            raise OptionError(f"Cannot write to {name}: an offset is for reading only")
+        else:
+            self._open_path(name)
+
+    def _open_path(self, path: str) -> None:
+        target, status = path, _status(path, follow=False)
+        if status and stat.S_ISLNK(status.st_mode):
+            target, status = os.path.realpath(path), _status(path, follow=True)
+        if path.startswith(_DESCRIPTORS) or (status and not stat.S_ISREG(status.st_mode)):
+            self.file = open(path, "ab", _BUFFER_BYTES)  # noqa: SIM115
+            return
+        if status and not os.access(target, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        folder, slash, base = target.rpartition("/")
+        temporary = f"{folder}{slash}.{base[:40]}.{os.urandom(6).hex()}.tmp"
+        self.file = open(temporary, "xb", _BUFFER_BYTES)  # noqa: SIM115
+        self.target, self.earlier, self._temporary = target, status, temporary
+        if status:
+            with contextlib.suppress(OSError):  # some file systems have no modes or groups
+                os.fchmod(self.file.fileno(), stat.S_IMODE(status.st_mode))
+                os.fchown(self.file.fileno(), -1, status.st_gid)
+
+    def _failure(self, error: OSError) -> OSError:
+        if self._command is not None:
+            cause = self._command.finish() or "the command stopped reading"
+            return OutputError(f"Cannot write to {self.name}: {cause}")
+        if isinstance(error, BrokenPipeError):
+            return error
+        return OutputError(f"Cannot write to {self.name}: {error.strerror}")
+
+    def write(self, *parts: Any, flush: bool = False) -> None:
+        """Write bytes or contiguous buffers."""
+        try:
+            self.file.writelines(parts)
+            if flush:
+                self.file.flush()
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def close(self) -> None:
+        """Write out all data, and wait for a command. A file is not yet in its place."""
+        try:
+            self.file.close()
+        except OSError as error:
+            raise self._failure(error) from None
+        command, self._command = self._command, None
+        if command and (failure := command.finish()):
+            raise OutputError(f"Cannot write to {self.name}: {failure}")
+
+    def show(self) -> None:
+        """Move a file to its place. It may still be open; `discard` then removes it there."""
+        if self.target and self._temporary and self._temporary != self.target:
+            try:
+                os.replace(self._temporary, self.target)
+            except OSError as error:
+                raise self._failure(error) from None
+            self._temporary = self.target
+
+    def commit(self) -> None:
+        """Close the output, and move a file to its place for good."""
+        self.close()
+        self.show()
+        self._temporary = None
+
+    def discard(self) -> None:
+        """Give up what is not committed, leaving any earlier file as it was."""
+        with contextlib.suppress(OSError):
+            self.file.close()
+        command, self._command = self._command, None
+        if command:
+            command.finish()
+        if self._temporary:
+            with contextlib.suppress(OSError):
+                os.unlink(self._temporary)
+            self._temporary = None
+
+    def __enter__(self) -> Sink:
+        return self
+
+    def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
+        try:
+            if error is None:
+                self.commit()
+            elif _is_write_failure(error):
+                assert isinstance(error, OSError)
+                raise self._failure(error) from None
+        finally:
+            self.discard()
+
+
+def _is_write_failure(error: BaseException) -> bool:
+    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE)
+
+
+def _status(path: str, *, follow: bool) -> os.stat_result | None:
+    try:
+        return os.stat(path, follow_symlinks=follow)
+    except FileNotFoundError:
+        return None
+
+
+@contextlib.contextmanager
+def atomic_output(wxfilename: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Open a file, `-` or `| command` as a binary stream to write to.
+
+    A regular file takes the place of an earlier one only if the block ends without an error.
+    Symbolic links are written through; FIFOs and devices are written in place.
+    """
+    with Sink(os.fspath(wxfilename)) as sink:
+        yield sink.file

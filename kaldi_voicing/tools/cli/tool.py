@@ -1,0 +1,195 @@
+"""Run a tool as Kaldi runs its own: parse, echo the command line, and turn faults into a status."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any, TypeVar
+
+from kaldi_voicing.errors import OptionError, VoicingError, VoicingWarning
+from kaldi_voicing.option import check_options, option
+from kaldi_voicing.tools.cli import flags, log
+from kaldi_voicing.tools.cli.bar import close_bar
+
+T = TypeVar("T")
+
+USAGE_STATUS = 1
+ERROR_STATUS = 255
+_SIGNAL_STATUS = 128  # a shell reports death by a signal as this plus the signal's number
+
+
+@dataclasses.dataclass(frozen=True)
+class StandardOptions:
+    """The options of every Kaldi program."""
+
+    config: str = option("", "Configuration file to read; may be repeated")
+    help: bool = option(False, "Print this message")
+    print_args: bool = option(True, "Print the command line to stderr")
+    verbose: int = option(0, "Verbose level: higher gives more logging")
+
+
+class Call:
+    """One parsed command line.
+
+    Attributes
+    ----------
+    args : the positional arguments.
+    given : the names of the fields that the user set, by a flag or in a config file.
+    """
+
+    def __init__(self, args: list[str], values: dict[str, Any]) -> None:
+        self.args = args
+        self.given = set(values)
+        self._values = values
+
+    def options(self, cls: type[T]) -> T:
+        """Return the dataclass `cls`, filled with the user's values and checked."""
+        names = self.given.intersection(flags.collect_fields([cls]))
+        options = cls(**{name: self._values[name] for name in names})
+        check_options(options)
+        return options
+
+
+class _Signalled(BaseException):
+    """A scheduler's signal, raised so that unfinished output is removed on the way out."""
+
+
+class Tool:
+    """A command's name, usage text, option dataclasses and number of arguments.
+
+    `num_args` is a count or `(least, most)`, with None for no limit. Options named in
+    `ignored_in_config` may stand in a config file that is shared with another program.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        usage: str,
+        options: Sequence[type] = (),
+        num_args: int | tuple[int, int | None] = 2,
+        ignored_in_config: Collection[str] = (),
+    ) -> None:
+        self.name = name
+        self.usage = usage.strip("\n")
+        self._own = flags.collect_fields(options)
+        self._standard = flags.collect_fields([StandardOptions])
+        self._fields = {**self._own, **self._standard}
+        self._least, self._most = (num_args, num_args) if isinstance(num_args, int) else num_args
+        ignored = {flags.field_name("--" + name.lstrip("-")) for name in ignored_in_config}
+        self._ignored = ignored - set(self._fields)
+
+    def help_text(self) -> str:
+        """Return the usage text and every option."""
+        parts = [self.usage]
+        for title, fields in (("Options:", self._own), ("Standard options:", self._standard)):
+            if fields:
+                parts.append(
+                    "\n".join([title, *(flags.describe(fields[n]) for n in sorted(fields))])
+                )
+        return "\n\n".join(parts) + "\n"
+
+    def parse(self, argv: Sequence[str]) -> Call:
+        """Read flags, then arguments. Flags override config files, wherever they stand."""
+        count = next((i for i, a in enumerate(argv) if a == "--" or a[:2] != "--"), len(argv))
+        args = list(argv[count:])
+        end = args.index("--") if "--" in args else len(args)
+        for late in args[:end]:
+            if late.startswith("--"):
+                raise OptionError(f"{late} comes too late: options go before the arguments")
+        del args[end : end + 1]
+        pairs = [flags.parse_flag(argument, self._fields) for argument in argv[:count]]
+        values: dict[str, Any] = {}
+        for name, path in pairs:
+            if name == "config" and path:
+                values.update(flags.read_config(path, self._fields, self._ignored))
+        return Call(args, {**values, **dict(pairs)})
+
+    def run(self, argv: Sequence[str], body: Callable[[Call], int]) -> int:
+        """Parse `argv`, call `body`, and return the exit status.
+
+        As in Kaldi, that is 1 for a wrong number of arguments, 255 after an ERROR line, and
+        141, with no message, when the reader of stdout has gone.
+        """
+        log.program, log.verbosity = self.name, 0
+        try:
+            with _warnings_as_log_lines(), _signals_as_exceptions():
+                status = self._run(argv, body)
+                if sys.stdout is not None:
+                    sys.stdout.flush()
+                return status
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains as it exits
+            return _SIGNAL_STATUS + signal.SIGPIPE
+        except KeyboardInterrupt:
+            return _SIGNAL_STATUS + signal.SIGINT
+        except _Signalled as stop:
+            return _SIGNAL_STATUS + int(stop.args[0])
+        except (VoicingError, OSError, MemoryError) as error:
+            close_bar()
+            log.error(_message(error))
+            return ERROR_STATUS
+        finally:
+            close_bar()
+
+    def _run(self, argv: Sequence[str], body: Callable[[Call], int]) -> int:
+        if {"--help", "--help=true", "-h"}.intersection(argv):
+            log.write(f"\n{self.help_text()}\n")
+            return 0
+        call = self.parse(argv)
+        standard = call.options(StandardOptions)
+        log.verbosity = standard.verbose
+        if standard.print_args:
+            import shlex
+
+            log.write(shlex.join([self.name, *argv]) + "\n")
+        found = len(call.args)
+        if found < self._least or (self._most is not None and found > self._most):
+            log.write(f"\n{self.help_text()}\n")
+            if argv:
+                log.error(f"Expected {self._expected()} arguments, found {found}")
+            return USAGE_STATUS
+        return body(call)
+
+    def _expected(self) -> str:
+        if self._most is None:
+            return f"at least {self._least}"
+        return str(self._least) if self._least == self._most else f"{self._least} to {self._most}"
+
+
+def _message(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return f"Out of memory. {error}".strip()
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
+@contextlib.contextmanager
+def _warnings_as_log_lines() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", VoicingWarning)
+        warnings.showwarning = lambda message, *_, **__: log.warning(str(message))
+        yield
+
+
+@contextlib.contextmanager
+def _signals_as_exceptions() -> Iterator[None]:
+    def stop(number: int, _frame: object) -> None:
+        raise _Signalled(number)
+
+    caught = []
+    with contextlib.suppress(ValueError):  # only the main thread may set handlers
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) == signal.SIG_DFL:  # leave nohup's setting alone
+                signal.signal(number, stop)
+                caught.append(number)
+    try:
+        yield
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)
