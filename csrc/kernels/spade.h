@@ -1,0 +1,127 @@
+/* Sub-band periodic and aperiodic cepstra (Ishizuka and Miyazaki), one band per lane.
+ *
+ * The comb 1 - z^-m reaches back before the frame, so the correlation that chooses m does too.
+ * Overlapping frames can then share their partial sums: each product is made once. */
+
+typedef struct {
+    vf pole_re, pole_im, gain, re[4], im[4];
+} gammatone;
+
+/* Four complex one-pole filters in a row; the band signal is the real part. */
+static void filter_bands(gammatone *restrict bank, const float *in, int32_t count,
+                         float preemphasis, vf *restrict out)
+{
+    gammatone g = *bank;
+    for (int32_t n = 0; n < count; n++) {
+        vf re = g.gain * (in[n] - preemphasis * in[n - 1]), im = {0};
+        UNROLL for (int stage = 0; stage < 4; stage++) {
+            re = (re + g.pole_re * g.re[stage]) - g.pole_im * g.im[stage];
+            im = (im + g.pole_re * g.im[stage]) + g.pole_im * g.re[stage];
+            g.re[stage] = re, g.im[stage] = im;
+        }
+        out[n] = re;
+    }
+    *bank = g;
+}
+
+/* sums[i] = the correlation of y[0..count) at lag max_lag - i; sums[lags] = its energy. */
+static void correlate_bands(const kv_lags *l, int32_t lags, const vf *y, int32_t count, vf *sums)
+{
+    for (int32_t i = 0; i < lags; i += KV_LAG_BLOCK)
+        correlate(y, y - l->max_lag + i, count, sums + i);
+    vf energy = {0};
+    for (int32_t n = 0; n < count; n++)
+        energy += y[n] * y[n];
+    sums[lags] = energy;
+}
+
+/* The power of frame y after the comb at its best lag: E(frame) + E(delayed frame) - 2 R(lag). */
+static vf comb_power(const kv_lags *l, const vf *y, const vf *sums, vf before)
+{
+    vf delayed = before, best = splat(-FLT_MAX), after = {0};
+    for (int32_t m = 1; m <= l->max_lag; m++) {
+        delayed += (y[-m] - y[l->window - m]) * (y[-m] + y[l->window - m]);
+        if (m >= l->min_lag) {
+            vf r = sums[l->max_lag - m];
+            after = pick(r > best, delayed - 2 * r, after);
+            best = vmax(r, best);
+        }
+    }
+    return vmax(before + after, splat(0));
+}
+
+/* The powers before and after the comb, for bands first.. of every frame. */
+static void band_powers(const kv_plan *p, kv_work *w, int32_t first)
+{
+    const kv_spade_plan *s = &p->spade;
+    const kv_lags *l = &s->lags;
+    int32_t bands = p->opt.spade_bands, history = l->window + l->max_lag, capacity = 3 * history;
+    int32_t lags = KV_ROUND_UP(l->max_lag - l->min_lag + 1, KV_LAG_BLOCK);
+    vf *y = (vf *)w->tile, *part = y + capacity + KV_LAG_BLOCK, *open = part + lags + 1;
+    gammatone bank = {.pole_re = load(s->gammatone + first),
+                      .pole_im = load(s->gammatone + KV_MAX_BANDS + first),
+                      .gain = load(s->gammatone + 2 * KV_MAX_BANDS + first)};
+    clear(y, capacity + KV_LAG_BLOCK);
+    int32_t now = w->centre[0] - l->window / 2 - l->max_lag - s->warm_up, filled = history;
+    for (int32_t oldest = 0, next = 0; oldest < w->frames;) { /* frames oldest..next-1 are open */
+        int32_t opens = next < w->frames ? w->centre[next] - l->window / 2 : INT32_MAX;
+        int32_t closes = w->centre[oldest] - l->window / 2 + l->window;
+        if (now == closes) {
+            const vf *sums = open + oldest % s->open * (lags + 1);
+            vf after = comb_power(l, y + filled - l->window, sums, sums[lags]);
+            float *out = w->track[KV_SPADE_POWERS] + first * w->stride + oldest++;
+            for (int32_t b = 0; b < KV_MIN(LANES, bands - first); b++)
+                out[b * w->stride] = sums[lags][b], out[(bands + b) * w->stride] = after[b];
+        } else if (now == opens) {
+            clear(open + next++ % s->open * (lags + 1), lags + 1);
+        } else {
+            int32_t count = KV_MIN(KV_MIN(opens, closes) - now, history);
+            if (filled + count > capacity) {
+                memmove(y, y + filled - history, history * sizeof *y);
+                filled = history;
+            }
+            filter_bands(&bank, w->signal + now, count, p->opt.spade_preemphasis, y + filled);
+            if (oldest < next)
+                correlate_bands(l, lags, y + filled, count, part);
+            for (int32_t t = oldest; t < next; t++) {
+                vf *sums = open + t % s->open * (lags + 1);
+                for (int32_t i = 0; i <= lags; i++)
+                    sums[i] += part[i];
+            }
+            now += count, filled += count;
+        }
+    }
+}
+
+/* The comb doubles the power of noise, so half of what it leaves is the aperiodic power. */
+static void split_and_transform(const kv_plan *p, kv_work *w, int32_t t)
+{
+    const kv_options *o = &p->opt;
+    vf power[2][KV_MAX_BANDS];
+    for (int32_t b = 0; b < o->spade_bands; b++) {
+        float *tracks = w->track[KV_SPADE_POWERS] + b * w->stride + t;
+        vf before = load(tracks), after = load(tracks + o->spade_bands * w->stride);
+        vf floor = before * (float)o->spade_floor;
+        power[0][b] = log_energy(vmax(before - 0.5f * after, floor));
+        power[1][b] = log_energy(vmax(vmin(0.5f * after, before), floor));
+        store(tracks, log_energy(before));
+        store(tracks + o->spade_bands * w->stride, log_energy(after));
+    }
+    int32_t column = 0;
+    for (int part = 0; part < 2 && kv_needs(p, KV_SPADE); part++)
+        for (int32_t i = !o->spade_energy; i <= o->spade_ceps; i++) {
+            vf sum = {0};
+            for (int32_t b = 0; b < o->spade_bands; b++)
+                sum += p->spade.dct[i * o->spade_bands + b] * power[part][b];
+            store(w->track[KV_SPADE] + column++ * w->stride + t, sum);
+        }
+}
+
+static void spade(const kv_plan *p, kv_work *w)
+{
+    for (int32_t first = 0; first < p->opt.spade_bands; first += LANES)
+        band_powers(p, w, first);
+    pad_tracks(w, w->track[KV_SPADE_POWERS], p->width[KV_SPADE_POWERS]);
+    EACH_TILE(t, w)
+        split_and_transform(p, w, t);
+}

@@ -1,0 +1,18 @@
+"""Voice-source features on Kaldi's frame grid. This package knows no file format."""
+
+from kaldi_voicing.features.extractor import Extractor, column_names, compute
+from kaldi_voicing.features.names import DEFAULT_FEATURES, FEATURES
+from kaldi_voicing.features.options import FeatureOptions, FrameOptions, MaskOptions
+from kaldi_voicing.features.plan import instruction_sets
+
+__all__ = [
+    "DEFAULT_FEATURES",
+    "FEATURES",
+    "Extractor",
+    "FeatureOptions",
+    "FrameOptions",
+    "MaskOptions",
+    "column_names",
+    "compute",
+    "instruction_sets",
+]

@@ -1,0 +1,72 @@
+"""Cut a stream of samples into blocks of frames, and join the blocks' rows again.
+
+The cuts depend on the recording alone, never on how it arrives or on the number of threads.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.features.plan import Block, Plan
+
+BLOCK_SECONDS = 40
+MAX_BLOCK_FRAMES = 8000
+LARGEST_SAMPLE = 2.0**32  # beyond this, sums of squares could overflow a float
+
+
+def _as_samples(chunk: np.ndarray, name: str) -> np.ndarray:
+    """Return one channel as the contiguous int16 or float32 array that the core reads."""
+    if chunk.ndim != 1:
+        raise InputError(f"{name} must be one channel, a 1-D array; got the shape {chunk.shape}")
+    if chunk.dtype == np.int16:
+        return np.require(chunk, requirements="CA")
+    if chunk.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be real numbers; got the type {chunk.dtype}")
+    if (
+        len(chunk)
+        and not -LARGEST_SAMPLE <= float(chunk.min()) <= float(chunk.max()) <= LARGEST_SAMPLE
+    ):
+        raise InputError(f"{name} holds NaN, infinity or values far outside the int16 scale")
+    return np.require(chunk, np.float32, "CA")
+
+
+def _joined(pieces: list[np.ndarray]) -> np.ndarray:
+    if len(pieces) == 1:
+        return pieces[0]
+    return np.concatenate(pieces) if pieces else np.zeros(0, np.int16)
+
+
+def split(plan: Plan, chunks: Iterable[np.ndarray], name: str = "the audio") -> Iterator[Block]:
+    """Yield at least one block. The last takes what is left, so none is too short to give a
+    noise floor, and a recording under two blocks long is a single block."""
+    size = min(BLOCK_SECONDS * plan.grid_rate // plan.shift_samples, MAX_BLOCK_FRAMES)
+    pieces: list[np.ndarray] = []
+    start = seen = frame = 0
+    for chunk in chunks:
+        pieces.append(_as_samples(chunk, name))
+        seen += len(chunk)
+        while plan.num_frames(seen) >= frame + 2 * size:
+            end = plan.sample_range(frame, size)[1]
+            if end > seen:
+                break
+            held = _joined(pieces)
+            yield Block(held[: end - start], start, frame, size, False)
+            frame += size
+            begin = plan.sample_range(frame, size)[0]
+            pieces, start = [held[begin - start :]], begin
+    held, total = _joined(pieces), plan.num_frames(seen)
+    while total >= frame + 2 * size:
+        yield Block(held, start, frame, size, False)
+        frame += size
+    yield Block(held, start, frame, total - frame, True)
+
+
+def extend(rows: np.ndarray, more: np.ndarray) -> np.ndarray:
+    """Append to a matrix that nothing else refers to. It grows in place: no row is held twice."""
+    used = len(rows)
+    rows.resize((used + len(more), rows.shape[1]), refcheck=False)
+    rows[used:] = more
+    return rows
