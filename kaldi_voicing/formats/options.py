@@ -17,6 +17,19 @@ class TableOptions:
     htk_byte_order: str = option(
         "auto", "Byte order of the HTK files that are read", choices=("auto", "big", "little")
     )
+    htk_repair_irefc: bool = option(
+        False, "Use the scales that HCopy leaves in an IREFC file, which HTK's tools misread"
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class SegmentOptions(TableOptions):
+    """How audio tables are read and cut into segments. The defaults are extract-segments'."""
+
+    min_segment_length: float = option(0.1, "Skip segments shorter than this, in seconds", low=0)
+    max_overshoot: float = option(
+        0.5, "Skip segments that end later than this after the recording, in seconds", low=0
+    )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,8 +49,9 @@ class OutputOptions:
     )
     htk_period: int | None = option(
         None,
-        "Frame period of the HTK files written, in units of 100 ns. Default: the input's, or 100000",
+        "Frame period of the HTK files written, in 100 ns. Default: the input's, or 100000",
         low=1,
+        high=1_000_000,
     )
     htk_extension: str = option("htk", "Extension of the HTK files written")
     htk_checksum: bool = option(False, "End each HTK file with a checksum (_K)")

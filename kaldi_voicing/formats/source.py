@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import math
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from kaldi_voicing.formats.commands import Command
 
 CHUNK_BYTES = 1 << 20
+MAX_VALUES = 1 << 30
 _BUFFER_BYTES = 1 << 14
 
 
@@ -57,21 +59,23 @@ class Source:
     identity : the device and inode of a regular file.
     """
 
-    def __init__(self, rxfilename: str) -> None:
-        self.name = printable(rxfilename)
+    def __init__(self, rxfilename: str | io.BytesIO) -> None:
+        self.name = printable(rxfilename) if isinstance(rxfilename, str) else "memory"
         self.size: int | None = None
         self.path: str | None = None
         self.identity: tuple[int, int] | None = None
         self.advised: set[str] = set()  # warnings that are given once for each input
         self._command: Command | None = None
-        if "\0" in rxfilename:
+        self.file: io.BufferedReader[Any]
+        if not isinstance(rxfilename, str):
+            self.file = self._opened = io.BufferedReader(rxfilename)
+        elif "\0" in rxfilename:
             raise InputError("the name has a NUL character")
-        if rxfilename.endswith("|"):
+        elif rxfilename.endswith("|"):
             from kaldi_voicing.formats import commands
 
             self._command = commands.Command(rxfilename[:-1], writes_to_us=True)
-            self.file: io.BufferedReader = self._command.pipe
-            self._opened = self.file
+            self.file = self._opened = self._command.pipe
         else:
             self._open_file(*split_offset(rxfilename))
 
@@ -112,12 +116,17 @@ class Source:
         """Return the next `count` bytes, or all that are left, without consuming them."""
         data = self.file.peek(count)[:count]
         if 0 < len(data) < count:
-            data, file = self.file.read(count), self.file
-            if self.size is None:
-                self.filter(lambda: file.read1(_BUFFER_BYTES), data)
-            else:
-                file.seek(-len(data), os.SEEK_CUR)
+            data = self.file.read(count)
+            self.push_back(data)
         return data
+
+    def push_back(self, data: bytes) -> None:
+        """Undo the reading of `data`."""
+        file = self.file
+        if self.size is None:
+            self.filter(lambda: file.read1(_BUFFER_BYTES), data)
+        else:
+            file.seek(-len(data), os.SEEK_CUR)
 
     def filter(self, produce: Callable[[], bytes], first: bytes = b"") -> None:
         """From now on deliver `first`, then whatever `produce` returns."""
@@ -189,6 +198,13 @@ class Source:
 def truncated(what: str, wanted: int, found: int) -> InputError:
     """Return the error for input that ends too soon."""
     return InputError(f"truncated or damaged: {what} needs {wanted} bytes, and {found} are left")
+
+
+def check_shape(*sizes: int) -> None:
+    """Refuse a negative size, or more than MAX_VALUES values, before any memory is taken."""
+    if min(sizes) < 0 or max(math.prod(sizes), *sizes) > MAX_VALUES:
+        shape = " x ".join(map(str, sizes))
+        raise InputError(f"the size {shape} is damaged, or past the limit of {MAX_VALUES} values")
 
 
 class naming:

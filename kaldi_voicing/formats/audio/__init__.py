@@ -1,0 +1,1 @@
+"""Audio files and pipes, as samples on the int16 scale."""

@@ -1,0 +1,113 @@
+"""The headers of WAV files: RIFF, big-endian RIFX, and RF64 for more than 4 GB."""
+
+from __future__ import annotations
+
+import struct
+from typing import Any
+
+import numpy as np
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.audio.pcm import Pcm, check_format
+from kaldi_voicing.formats.names import warn
+from kaldi_voicing.formats.source import Source
+
+MAGICS = (b"RIFF", b"RIFX", b"RF64")
+MAX_HEADER_BYTES = 1 << 24
+
+_EXTENSIBLE = 0xFFFE
+_ENCODINGS = {
+    **{(1, 1): "u1", (1, 2): "i2", (1, 3): "i3", (1, 4): "i4"},
+    **{(3, 4): "f4", (3, 8): "f8", (6, 1): "alaw", (7, 1): "ulaw"},
+}
+_SOX_UNKNOWN = 0x7FFFF000
+_UNKNOWN = (0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)  # as LAME, arecord and ffmpeg write it
+
+
+def is_unknown_length(length: int, frame_bytes: int) -> bool:
+    """Tell whether a length is the mark of a writer that could not seek back to fill it in."""
+    return length in _UNKNOWN or 0 <= _SOX_UNKNOWN - length < frame_bytes
+
+
+def read_wav_header(source: Source, in_archive: bool) -> Pcm | None:
+    """Read up to the first sample. For a compressed codec, consume nothing and return None."""
+    seen = bytearray(source.read(12, "a WAV header"))
+    if seen[8:] != b"WAVE":
+        raise InputError("this is a RIFF file, but not WAV audio")
+    order = ">" if seen.startswith(b"RIFX") else "<"
+    pcm, long_length = None, None
+    while True:
+        start = source.read(8, "the WAV header, up to its data chunk,")
+        seen += start
+        tag, length = struct.unpack(order + "4sI", start)
+        if tag == b"data":
+            break
+        if len(seen) + length > MAX_HEADER_BYTES:
+            raise InputError(f"damaged header: the chunk {tag!r} claims {length} bytes")
+        body = source.read(length, f"the chunk {tag!r}")
+        seen += body
+        if length % 2 and source.file.peek(1)[:1] == b"\0":  # not every writer pads
+            seen += source.read(1, "padding")
+        if tag == b"fmt ":
+            pcm = _parse_format(body, order)
+        elif tag == b"ds64" and length >= 16:
+            long_length = int.from_bytes(body[8:16], "little")
+    if pcm is None:
+        source.push_back(bytes(seen))
+        return None
+    if length == 0xFFFFFFFF and long_length:
+        return pcm._replace(num_bytes=long_length)
+    total = struct.unpack_from(order + "I", seen, 4)[0] + 8
+    if length == 0:  # no samples, if the RIFF length accounts for what follows
+        whole_file = total > len(seen) and source.remaining() == total - len(seen)
+        is_empty = total == len(seen) if in_archive else whole_file and source.head(4) == b"LIST"
+        return pcm._replace(num_bytes=0 if is_empty else None)
+    if is_unknown_length(length, pcm.frame_bytes):
+        return pcm
+    return Pcm(pcm.rate, pcm.channels, pcm.encoding, order, length)
+
+
+def _parse_format(body: bytes, order: str) -> Pcm | None:
+    if len(body) < 16:
+        raise InputError(f"damaged header: the format chunk has {len(body)} bytes, not 16")
+    codec, channels, rate, byte_rate, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", body)
+    if codec == _EXTENSIBLE and len(body) >= 28:
+        # The codec starts the GUID, as a 32-bit field or, in sox's RIFX, as a 16-bit one.
+        codec = sum(struct.unpack_from(order + "HH", body, 24))
+    check_format(rate, channels)
+    width = (bits + 7) // 8
+    if all(codec != known for known, _ in _ENCODINGS):
+        return None
+    if (codec, width) not in _ENCODINGS or frame_bytes != width * channels:
+        raise InputError(
+            f"damaged header: {channels} channels of {bits} bits in frames of {frame_bytes} bytes"
+        )
+    if byte_rate != rate * frame_bytes:
+        warn(f"A WAV header gives {rate} Hz, which is used, but {byte_rate} bytes a second")
+    return Pcm(rate, channels, _ENCODINGS[codec, width], order)
+
+
+def to_int16(value: Any, name: str) -> tuple[np.ndarray, int]:
+    """Round `(samples, rate)` to 16 bits, with a column for each channel, and report clipping."""
+    samples, rate = np.asarray(value[0]), value[1]
+    if samples.ndim not in (1, 2) or not np.isfinite(samples).all() or rate != round(rate):
+        raise InputError("expected finite samples, a column for each channel, and a whole rate")
+    samples = samples[:, None] if samples.ndim == 1 else samples
+    check_format(rate, samples.shape[1])
+    if samples.dtype != np.int16:
+        rounded = np.rint(samples.astype(np.float64))
+        samples = rounded.clip(-32768, 32767)
+        if clipped := np.count_nonzero(samples != rounded):
+            warn(f"{name}: {clipped} of {samples.size} samples are clipped")
+    return np.ascontiguousarray(samples, "<i2"), round(rate)
+
+
+def encode_wav(samples: np.ndarray, rate: int) -> list[bytes]:
+    """Return the header and the data of a 16-bit WAV file."""
+    frame_bytes = 2 * samples.shape[1]
+    if max(samples.nbytes, rate * frame_bytes) >= _SOX_UNKNOWN:
+        raise InputError("the audio is too long for a WAV entry, which holds 2 GB")
+    riff = struct.pack("<4sI4s", b"RIFF", 36 + samples.nbytes, b"WAVE")
+    fields = (16, 1, samples.shape[1], rate, rate * frame_bytes, frame_bytes, 16)
+    chunks = struct.pack("<4sIHHIIHH4sI", b"fmt ", *fields, b"data", samples.nbytes)
+    return [riff + chunks, samples.tobytes()]

@@ -1,0 +1,1 @@
+"""HTK's parameter files, script files and configs."""

@@ -1,0 +1,1 @@
+"""Kaldi's objects, in binary and text: matrices, vectors, numbers and tokens."""

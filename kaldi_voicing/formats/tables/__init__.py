@@ -1,0 +1,1 @@
+"""Tables of keyed entries: `ark:`, `scp:` and `htk:`."""

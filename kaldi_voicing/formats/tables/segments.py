@@ -1,0 +1,159 @@
+"""Tables of audio, whole or cut by a segments file as Kaldi's extract-segments cuts them."""
+
+from __future__ import annotations
+
+import collections
+import os
+from collections.abc import Callable, Generator, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.audio.recording import Audio, Excerpt, HeldAudio, Spool, StoredAudio
+from kaldi_voicing.formats.lists import read_numbered_lines
+from kaldi_voicing.formats.names import SeenKeys, parse_number, split_fields, warn
+from kaldi_voicing.formats.options import SegmentOptions, TableOptions
+from kaldi_voicing.formats.tables.keyed import KeyedReader
+from kaldi_voicing.formats.tables.sequential import TableReader, read_table
+
+
+class Segment(NamedTuple):
+    """One line of a segments file. An `end` of -1 is the recording's end."""
+
+    key: str
+    recording: str
+    start: float
+    end: float
+    channel: int | None
+
+
+def parse_segment(line: str) -> Segment:
+    """Parse `key recording start end [channel]`."""
+    fields = split_fields(line)
+    if len(fields) not in (4, 5):
+        raise InputError(f"expected `key recording start end [channel]`, found {line[:200]!r}")
+    key, recording, *rest = fields
+    start, end = parse_number(rest[0]), parse_number(rest[1])
+    if start is None or end is None or start < 0 or (end != -1 and end <= start):
+        raise InputError(f"segment {key}: {rest[0]} to {rest[1]} is not a stretch of seconds")
+    if len(rest) == 3 and not (rest[2].isascii() and rest[2].isdigit() and len(rest[2]) < 10):
+        raise InputError(f"segment {key}: the channel is {rest[2]}, not a number from 0")
+    return Segment(key, recording, start, end, int(rest[2]) if len(rest) == 3 else None)
+
+
+def cut(segment: Segment, audio: StoredAudio, options: SegmentOptions) -> Excerpt:
+    """Return a segment's samples. Lengths are float32, so that every border is Kaldi's."""
+    name, rate = f"segment {segment.key} of {audio.name}", np.float32(audio.sample_rate)
+    seconds = np.float32(audio.num_samples) / rate
+    latest = float(seconds + np.float32(options.max_overshoot))
+    start, end = segment.start, segment.end
+    if start > float(seconds) or end > latest:
+        raise InputError(f"{name}: {start:g} to {end:g} s is out of the {seconds:g} s recorded")
+    if end < 0 or end > float(seconds):
+        end = float(seconds)
+    if end - start < float(np.float32(options.min_segment_length)):
+        raise InputError(f"{name}: too short, under {options.min_segment_length:g} s")
+    if (segment.channel or 0) >= audio.num_channels:
+        raise InputError(f"{name}: there is no channel {segment.channel}")
+    first, stop = (min(int(time * float(rate) + 0.5), audio.num_samples) for time in (start, end))
+    return Excerpt(name, audio, first, stop, segment.channel)
+
+
+class _Recordings:
+    """The recordings that still have segments to come. Each is decoded once."""
+
+    def __init__(self, reader: KeyedReader, uses: Iterable[str]) -> None:
+        self._reader = reader
+        self._uses_left = collections.Counter(uses)
+        self._kept: dict[str, StoredAudio | None] = {}
+        self._spool = Spool()
+
+    def get(self, key: str) -> StoredAudio | None:
+        if key not in self._kept:
+            self._kept[key] = self._store(self._reader.get(key))
+        return self._kept[key]
+
+    def _store(self, audio: Audio | None) -> StoredAudio | None:
+        crowds_memory = isinstance(audio, HeldAudio) and len(self._kept) > 4
+        if audio is None or (isinstance(audio, StoredAudio) and not crowds_memory):
+            return audio
+        try:
+            return self._spool.keep(audio)
+        except InputError as error:
+            self._reader.table.skip(error)
+            return None
+
+    def release(self, key: str) -> None:
+        self._uses_left[key] -= 1
+        if self._uses_left[key] <= 0:
+            self._kept.pop(key, None)
+
+
+def _recording_of(line: str) -> str:
+    return "".join(split_fields(line, 2)[1:2])
+
+
+def _segments(
+    reader: KeyedReader, path: str, options: SegmentOptions
+) -> Generator[tuple[str, Audio], None, None]:
+    lines: Callable[[], Iterable[tuple[int, str]]] = lambda: read_numbered_lines(path)  # noqa: E731
+    with reader:
+        if not os.path.isfile(path):
+            lines = list(lines()).copy
+        recordings = _Recordings(reader, (_recording_of(line) for _, line in lines()))
+        seen = SeenKeys()
+        for number, line in lines():
+            where, key = f"{path}, line {number}", _recording_of(line)
+            audio = None
+            try:
+                segment = parse_segment(line)
+            except InputError as error:
+                fault = str(error)
+            else:
+                audio, fault = _excerpt(segment, recordings.get(key), options)
+            recordings.release(key)
+            if audio is None:
+                reader.table.num_skipped += 1
+                warn(f"{where}: {fault}. Skipping it.")
+                continue
+            if seen.repeats(segment.key):
+                warn(f"{where}: duplicate key {segment.key}; as in Kaldi, each segment is used")
+            yield segment.key, audio
+
+
+def _excerpt(
+    segment: Segment, audio: StoredAudio | None, options: SegmentOptions
+) -> tuple[Audio | None, str]:
+    if audio is None:
+        return None, f"segment {segment.key}: could not find the recording {segment.recording}"
+    try:
+        return cut(segment, audio, options), ""
+    except InputError as error:
+        return None, str(error)
+
+
+def read_audio_table(
+    rspecifier: str,
+    segments: str | os.PathLike[str] | None = None,
+    options: TableOptions | None = None,
+) -> TableReader[Audio]:
+    """Open a table of audio, such as `scp:wav.scp`, to iterate over `(key, Audio)`.
+
+    With a `segments` file the entries are its segments, in its order; one that cannot be cut is
+    left out with a warning, as in Kaldi. SegmentOptions as `options` set the limits for that.
+    """
+    if not segments:
+        return read_table(rspecifier, "wave", options)
+    path = os.fspath(segments)
+    limits = options if isinstance(options, SegmentOptions) else SegmentOptions()
+    reader = KeyedReader(rspecifier, "wave", options)
+    listing = path if os.path.isfile(path) else None
+    return TableReader(reader.table, _segments(reader, path, limits), listing)
+
+
+class KeyedAudioReader(KeyedReader):
+    """A table of audio that is looked up by key: `get` returns an `Audio` or None."""
+
+    def __init__(self, rspecifier: str, options: TableOptions | None = None) -> None:
+        super().__init__(rspecifier, "wave", options)

@@ -1,0 +1,102 @@
+"""Read a table from its start to its end."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from typing import Any, Generic, TypeVar
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.htk.kinds import HtkHeader
+from kaldi_voicing.formats.htk.script import HtkName
+from kaldi_voicing.formats.lists import read_lines
+from kaldi_voicing.formats.names import SeenKeys, warn
+from kaldi_voicing.formats.options import TableOptions
+from kaldi_voicing.formats.tables.entries import Entry
+from kaldi_voicing.formats.tables.table import Table
+
+T = TypeVar("T")
+
+
+class TableReader(Generic[T]):
+    """An iterator of `(key, value)`. As a context manager it also closes a table that is left."""
+
+    def __init__(
+        self, table: Table, pairs: Generator[tuple[str, T], None, None], listing: str | None
+    ) -> None:
+        self._table, self._pairs, self._listing = table, pairs, listing
+
+    @property
+    def htk(self) -> HtkHeader | None:
+        """The kind and the period of the last entry, if that was an HTK file."""
+        return self._table.htk
+
+    @property
+    def num_skipped(self) -> int:
+        """The number of entries that were left out with a warning."""
+        return self._table.num_skipped
+
+    def skip(self, error: InputError) -> None:
+        """Deal with a fault in an entry's audio: under `p` warn and count, or else raise it."""
+        self._table.skip(error)
+
+    def count_entries(self) -> int | None:
+        """Return the number of entries, if a list in a file gives it."""
+        try:
+            return sum(1 for _ in read_lines(self._listing)) if self._listing else None
+        except InputError:  # the reading proper reports it
+            return None
+
+    def __iter__(self) -> Iterator[tuple[str, T]]:
+        return self
+
+    def __next__(self) -> tuple[str, T]:
+        return next(self._pairs)
+
+    def __enter__(self) -> TableReader[T]:
+        return self
+
+    def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
+        self._table.close(error)
+        self._pairs.close()
+
+
+def duplicate_key(table: Table, entry: Entry) -> InputError:
+    """Return the error for a key that a table has twice."""
+    message = f"{table.name}: duplicate key {entry.key}"
+    if _is_unnamed(entry):
+        message += ". Two files have that base name: list them as `key path` or `key=path`"
+    return InputError(message)
+
+
+def _is_unnamed(entry: Entry) -> bool:
+    return isinstance(entry.place, HtkName) and not entry.place.is_named
+
+
+def _pairs(table: Table) -> Generator[tuple[str, Any], None, None]:
+    seen = SeenKeys()
+    try:
+        for entry in table.entries:
+            if entry.key and seen.repeats(entry.key):
+                if _is_unnamed(entry):
+                    table.skip(duplicate_key(table, entry))
+                    continue
+                warn(f"{duplicate_key(table, entry)}; as in Kaldi, each of its entries is used")
+            if (value := table.load(entry)) is not None:
+                yield entry.key, value
+    except BaseException as error:
+        table.close(error)
+        raise
+    table.close()
+
+
+def read_table(
+    rspecifier: str, kind: str = "matrix", options: TableOptions | None = None
+) -> TableReader[Any]:
+    """Open a table such as `scp:feats.scp`, `ark:-` or `htk:train.scp`, to iterate over it.
+
+    `kind` is matrix (float32), double-matrix, vector (float32), int-vector (int32), float, int,
+    token, tokens or wave (`Audio`). A bad entry raises InputError; with the option `p` it gives
+    a VoicingWarning and is left out.
+    """
+    table = Table(rspecifier, kind, options)
+    return TableReader(table, _pairs(table), table.specifier.name if table.is_list_file else None)

@@ -1,0 +1,85 @@
+"""Rspecifiers and wspecifiers, such as `ark,s,cs:-` and `ark,scp:a.ark,a.scp`."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import NamedTuple
+
+from kaldi_voicing.errors import OptionError
+from kaldi_voicing.formats import slips
+from kaldi_voicing.formats.kaldi.decode import KINDS
+
+_TYPES = ("ark", "scp", "htk")
+_READ_FLAGS = ("b", "t", "o", "no", "p", "np", "s", "ns", "cs", "ncs", "bg")
+_WRITE_FLAGS = ("b", "t", "f", "nf", "p", "np")
+
+
+class Specifier(NamedTuple):
+    """A table's type, its file, the list that is written with it, and the options in force."""
+
+    type: str
+    name: str
+    index: str | None
+    flags: frozenset[str]
+
+
+def parse_rspecifier(text: str) -> Specifier:
+    """Parse the name of a table to read."""
+    types, name, flags = _parse(text, _READ_FLAGS, "read")
+    if len(types) > 1:
+        raise OptionError(f"{text}: a table is read from one of ark:, scp: or htk:, not from two")
+    return Specifier(types[0], name, None, flags)
+
+
+def parse_wspecifier(text: str) -> Specifier:
+    """Parse the name of a table to write."""
+    types, name, flags = _parse(text, _WRITE_FLAGS, "write")
+    if len(types) == 1:
+        return Specifier(types[0], name, None, flags)
+    data, _, index = name.partition(",")
+    if types not in (["ark", "scp"], ["htk", "scp"]) or not data or not index:
+        raise OptionError(
+            f"{text}: to write data and a list, type ark,scp:feats.ark,feats.scp "
+            "or htk,scp:DIR,feats.scp"
+        )
+    return Specifier(types[0], data, index.strip(), flags)
+
+
+def check_kind(specifier: Specifier, kind: str) -> None:
+    """Raise OptionError unless this type of table can hold values of `kind`."""
+    if kind != "wave" and kind not in KINDS:
+        raise OptionError(f"kind={kind!r} must be one of {', '.join(KINDS)}, wave")
+    if specifier.type == "htk" and not kind.endswith(("matrix", "vector", "wave")):
+        raise OptionError(f"htk:{specifier.name}: HTK files cannot hold {KINDS[kind]}; use ark,t:")
+
+
+def _parse(text: str, known: tuple[str, ...], verb: str) -> tuple[list[str], str, frozenset[str]]:
+    prefix, colon, name = text.partition(":")
+    words = re.split("[, ]+", prefix.strip())
+    types = [word for word in words if word in _TYPES]
+    if not colon or not types:
+        raise OptionError(f"{text!r} does not name a table{_suggestion(text, verb)}")
+    flags: set[str] = set()
+    for word in words:
+        if word not in _TYPES and word not in known:
+            raise OptionError(
+                f"{text}: {word!r} is not an option of a table to {verb}; use {', '.join(known)}"
+            )
+        opposite = {"b": "t", "t": "b"}.get(word, word[1:] if word[0] == "n" else "n" + word)
+        flags = flags - {opposite} | {word}
+    return types, name.strip(), frozenset(flags)
+
+
+def _suggestion(name: str, verb: str) -> str:
+    if verb == "write":
+        stem = os.path.splitext(name)[0]
+        both = f", or ark,scp:{stem}.ark,{stem}.scp" if name.endswith((".ark", ".scp")) else ""
+        return f": type ark:{name}{both}, or htk:DIR for HTK files"
+    if os.path.isfile(name) and os.access(name, os.R_OK):
+        with open(name, "rb") as file:
+            head = file.read(slips.HEAD_BYTES)
+        if said := slips.advice(head, name, "ark") or slips.advice(head, name, "scp"):
+            return said
+    table = "htk" if os.path.isdir(name) else "scp" if name.endswith(".scp") else "ark"
+    return f": type {table}:{name}" if " " not in name else f": type '{table}:{name}'"

@@ -1,0 +1,190 @@
+"""A table that is open for reading: its entries, the loading of each, and what `p` skips."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Generator, Iterator
+from typing import Any
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats import slips
+from kaldi_voicing.formats.audio.reader import open_audio, read_archived_audio
+from kaldi_voicing.formats.audio.recording import Excerpt, Spool, StoredAudio
+from kaldi_voicing.formats.htk import params
+from kaldi_voicing.formats.htk.kinds import HtkHeader
+from kaldi_voicing.formats.htk.script import HtkName
+from kaldi_voicing.formats.kaldi import decode
+from kaldi_voicing.formats.names import warn
+from kaldi_voicing.formats.options import TableOptions
+from kaldi_voicing.formats.source import Source, naming, printable, split_offset
+from kaldi_voicing.formats.tables import entries, overlap
+from kaldi_voicing.formats.tables.entries import Entry, label
+from kaldi_voicing.formats.tables.specifiers import check_kind, parse_rspecifier
+
+
+class Table:
+    """What sequential and keyed reading share.
+
+    Attributes
+    ----------
+    entries : the entries in order. Closing it closes the input.
+    htk : the header of the entry that was loaded last, if that was an HTK file.
+    """
+
+    def __init__(self, rspecifier: str, kind: str, options: TableOptions | None) -> None:
+        self.specifier = specifier = parse_rspecifier(rspecifier)
+        check_kind(specifier, kind)
+        self.name = printable(specifier.name)
+        self.htk: HtkHeader | None = None
+        self.num_skipped = 0
+        self.is_list_file = False
+        self._kind, self._options = kind, options or TableOptions()
+        self._source: Source | None = None
+        self._archive: Source | None = None  # the last one that a list pointed into
+        self._spool = Spool()
+        self.entries = self._walk()
+        next(self.entries)  # open now, so that a wrong name fails before any output is begun
+
+    def _walk(self) -> Generator[Entry, None, None]:
+        table_type, name = self.specifier.type, self.specifier.name
+        if table_type == "htk" and os.path.isdir(name):
+            yield Entry("")
+            yield from entries.folder_entries(name)
+            return
+        with naming(self.name):
+            self._source = source = Source(name)
+        self.is_list_file = table_type != "ark" and source.path is not None
+        try:
+            # Closing early is no error, so the command's status is still checked.
+            with source, contextlib.suppress(GeneratorExit):
+                yield Entry("")
+                overlap.check_archive(source, None)
+                yield from self._entries_of(source)
+        except InputError as error:
+            self.skip(error, "Nothing more is read from this table.")
+
+    def _entries_of(self, source: Source) -> Iterator[Entry]:
+        if self.specifier.type == "ark":
+            yield from entries.archive_entries(source, self._read_archived)
+        elif self.specifier.type == "htk" and entries.is_htk_file(source):
+            self.is_list_file, key = False, entries.single_key(source)
+            where = label(key, self.name)
+            with naming(where):
+                value = self._read_htk(source, None, where)
+            yield Entry(key, value=value)
+        else:
+            yield from entries.list_entries(source, self.specifier.type)
+
+    def skip(self, error: InputError, consequence: str = "Skipping it.") -> None:
+        """Under `p`, warn of a bad entry and count it. Otherwise raise the error."""
+        if "p" not in self.specifier.flags:
+            raise error
+        self.num_skipped += 1
+        warn(f"{error}. {consequence}")
+
+    def load(self, entry: Entry) -> Any:
+        """Return an entry's value, or None if it is bad and `p` skips it."""
+        try:
+            if entry.fault:
+                raise entry.fault
+            if entry.value is not None:
+                return entry.value
+            assert entry.place is not None
+            place = entry.place if isinstance(entry.place, str) else entry.place.path
+            where = label(entry.key, place)
+            with naming(where):
+                if isinstance(entry.place, str):
+                    return self._load_place(place, where)
+                overlap.check_htk_file(entry.place)
+                with self._open(place) as source:
+                    return self._read_htk(source, entry.place, where)
+        except InputError as error:
+            self.skip(error)
+            return None
+
+    def _open(self, place: str) -> Source:
+        """Open what a list names. Every command in a list passes through here."""
+        if place.endswith("|") and not self._options.allow_pipes:
+            raise InputError("this is a command, and --allow-pipes=false forbids those")
+        return Source(place)
+
+    def _read_archived(self, source: Source, where: str) -> Any:
+        if self._kind == "wave":
+            return read_archived_audio(source, where, self._spool)
+        return decode.read_object(source, self._kind)
+
+    def _load_place(self, place: str, where: str) -> Any:
+        part = None
+        if place.endswith("]") and "[" in place and self._kind != "wave":
+            place, _, part = place[:-1].rpartition("[")
+        path, offset = split_offset(place)
+        if offset is not None:
+            value = self._read_archived(self._archive_at(path, offset), where)
+        elif self._kind == "wave":
+            value = open_audio(self._open(place), where, self._options)
+        else:
+            value = read_single(self._open(place), self._kind)
+        return value if part is None else decode.select_range(value, part, where)
+
+    def _archive_at(self, path: str, offset: int) -> Source:
+        if self._archive is None or self._archive.path != path:
+            self._close_archive()
+            self._archive = Source(f"{path}:{offset}")
+            self._archive.name = path
+            if self.specifier.type != "ark":
+                overlap.check_archive(self._archive, self._source)
+        self._archive.seek(offset)
+        return self._archive
+
+    def _read_htk(self, source: Source, name: HtkName | None, where: str) -> Any:
+        span = name.span if name else None
+        if self._kind == "wave":
+            audio = open_audio(source, where, self._options)
+            if not isinstance(audio, StoredAudio) and (span or source.path is None):
+                audio = self._spool.keep(audio)
+            if span is None:
+                return audio
+            assert isinstance(audio, StoredAudio)
+            return Excerpt(where, audio, *params.frame_span(span, audio.num_samples))
+        head = source.file.peek(1)[: slips.HEAD_BYTES]
+        try:
+            matrix, self.htk = params.read_params(source, self._options, span)
+        except InputError as error:
+            raise InputError(f"{error}{slips.advice(head, source.name, 'htk')}") from None
+        if self._kind.endswith("matrix"):
+            return matrix.astype(decode.FLOAT_TYPES[self._kind], copy=False)
+        if matrix.shape[1] != 1 or (self._kind == "int-vector" and "DISCRETE" not in self.htk.kind):
+            raise InputError(
+                f"expected {decode.KINDS[self._kind]}, "
+                f"found {self.htk.kind} with {matrix.shape[1]} columns"
+            )
+        return matrix[:, 0].astype(decode.FLOAT_TYPES.get(self._kind, "i4"))
+
+    def _close_archive(self) -> None:
+        if self._archive is not None:
+            self._archive.close()
+            self._archive = None
+
+    def close(self, error: BaseException | None = None) -> None:
+        """Close the input. Unless an `error` is ending the work, fail if its command failed."""
+        self._close_archive()
+        if error is None:
+            self.entries.close()
+        else:
+            with contextlib.suppress(_Abandoned):
+                self.entries.throw(_Abandoned())
+
+
+class _Abandoned(Exception):
+    """Ends the walk at once, without waiting for a command."""
+
+
+def read_single(source: Source, kind: str) -> Any:
+    """Read a file, or a command's output, that holds one object with no key."""
+    with source:
+        head = source.file.peek(1)[: slips.HEAD_BYTES]
+        try:
+            return decode.read_object(source, kind)
+        except InputError as error:
+            raise InputError(f"{error}{slips.advice(head, source.name, 'entry')}") from None
