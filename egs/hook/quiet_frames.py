@@ -1,0 +1,15 @@
+import sys
+
+from kaldi_voicing.emission import MaskedScorer
+from kaldi_voicing.formats import TableWriter, read_table
+from kaldi_voicing.formats.models import read_model
+
+
+def reliable(key, feats):  # Trust the 13 static MFCCs only in the louder 70% of frames.
+    return (feats[:, :1] >= sorted(feats[:, 0])[len(feats) * 3 // 10]).repeat(13, axis=1)
+
+
+scorer = MaskedScorer(read_model(sys.argv[1]).gmms)
+with TableWriter(sys.argv[3]) as writer:
+    for key, likes in scorer.score_table(read_table(sys.argv[2]), reliability_mask=reliable):
+        writer.write(key, likes)

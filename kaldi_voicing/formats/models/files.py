@@ -1,0 +1,93 @@
+"""Read and write acoustic models, telling Kaldi's from HTK's by content."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+
+from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.formats import atomic_output
+from kaldi_voicing.formats.models.htk import HtkModel
+from kaldi_voicing.formats.models.htk_reader import parse_hmm_list, parse_mmf
+from kaldi_voicing.formats.models.htk_writer import format_mmf
+from kaldi_voicing.formats.models.kaldi import KaldiModel, format_kaldi_model, parse_kaldi_model
+from kaldi_voicing.formats.models.kaldi_tokens import TokenReader
+from kaldi_voicing.formats.models.scanner import Path, naming, read_bytes, shown
+from kaldi_voicing.formats.models.transitions import Transitions, parse_transitions
+
+_KALDI = re.compile(rb"(\0B|\s*)<TransitionModel>")
+_HTK = re.compile(rb"\s*(~[a-z]|<BEGINHMM>|:\0)", re.IGNORECASE)
+
+
+def read_text_lines(path: Path) -> list[str]:
+    """Return the lines of an HTK list or label file. Names need not be UTF-8."""
+    return [line.decode(errors="surrogateescape") for line in read_bytes(path).splitlines()]
+
+
+def _read_htk(data: bytes, path: Path, macros: Sequence[Path], hmm_list: Path | None) -> HtkModel:
+    model = HtkModel()
+    for name, content in [*((name, read_bytes(name)) for name in macros), (path, data)]:
+        with naming(name):
+            parse_mmf(content, model, os.path.basename(name))
+    with naming(path):
+        _ = model.gmms
+    if hmm_list:
+        lines = read_text_lines(hmm_list)
+        with naming(hmm_list):
+            parse_hmm_list(lines, model)
+    return model
+
+
+def _is_htk(data: bytes, path: Path, htk_files: object) -> bool:
+    if _HTK.match(data):
+        return True
+    if not _KALDI.match(data):
+        start = shown(data[:24]) if data else "nothing"
+        raise InputError(f"{path}: neither a Kaldi model nor an HTK MMF; it starts with {start}")
+    if htk_files:
+        raise OptionError(f"{path} is a Kaldi model, which takes no HTK macros or HMM list")
+    return False
+
+
+def read_model(
+    path: Path, macros: Sequence[Path] = (), hmm_list: Path | None = None
+) -> KaldiModel | HtkModel:
+    """Read a Kaldi GMM model or an HTK MMF, binary or text.
+
+    Parameters
+    ----------
+    path
+        A file, `-`, or `command |`.
+    macros
+        HTK only: files to load first, as with further -H options.
+    hmm_list
+        HTK only: the list that maps logical names to physical ones.
+    """
+    data = read_bytes(path)
+    if _is_htk(data, path, macros or hmm_list):
+        return _read_htk(data, path, macros, hmm_list)
+    with naming(path):
+        return parse_kaldi_model(data)
+
+
+def read_tying(
+    path: Path, macros: Sequence[Path] = (), hmm_list: Path | None = None
+) -> Transitions | HtkModel:
+    """Read what maps alignments to pdfs: the start of any Kaldi model, or an HTK model."""
+    data = read_bytes(path)
+    if _is_htk(data, path, macros or hmm_list):
+        return _read_htk(data, path, macros, hmm_list)
+    with naming(path):
+        return parse_transitions(TokenReader(data))
+
+
+def write_model(path: Path, model: KaldiModel | HtkModel, binary: bool | None = None) -> None:
+    """Write a model for its own toolkit, by default in the mode in which it was read."""
+    binary = model.binary if binary is None else binary
+    if isinstance(model, KaldiModel):
+        data = format_kaldi_model(model, binary)
+    else:
+        data = format_mmf(model, binary)
+    with atomic_output(os.fspath(path)) as stream:
+        stream.write(data)

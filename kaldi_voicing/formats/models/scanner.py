@@ -1,0 +1,96 @@
+"""What the model parsers share: a bounded read of the file, and a cursor over its bytes."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats import open_input
+
+Path = str | os.PathLike[str]
+MAX_FILE_BYTES = 1 << 31
+_WORD = re.compile(rb"\s*(\S{0,256})")
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return the content of a file, `-` or `command |`, without a byte-order mark."""
+    blocks: list[bytes] = []
+    size = 0
+    with open_input(os.fspath(path)) as stream:
+        while block := stream.read(1 << 22):
+            blocks.append(block)
+            size += len(block)
+            if size > MAX_FILE_BYTES:
+                raise InputError(f"{path}: over {MAX_FILE_BYTES} bytes is too large for a model")
+    data = b"".join(blocks)
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError(f'{path}: the file is compressed; give "gunzip -c {path} |"')
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+@contextlib.contextmanager
+def naming(subject: object) -> Iterator[None]:
+    """Start the message of any InputError with `subject`, a file or an utterance."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
+def shown(word: bytes) -> str:
+    """Return the start of `word`, fit for a message."""
+    return ascii(word[:40].decode("latin-1")) if word else "the end of the file"
+
+
+class Scanner:
+    """A position in a file's bytes. No read allocates more than the file could fill."""
+
+    def __init__(self, data: bytes, binary: bool) -> None:
+        self.data = data
+        self.binary = binary
+        self.position = 0
+
+    def error(self, cause: str) -> InputError:
+        if self.binary:
+            return InputError(f"byte {self.position}: {cause}")
+        line = self.data.count(b"\n", 0, self.position) + 1
+        return InputError(f"line {line}: {cause}")
+
+    def match(self, pattern: re.Pattern[bytes], wanted: str) -> re.Match[bytes]:
+        found = pattern.match(self.data, self.position)
+        if found is None:
+            raise self.error(f"expected {wanted}, found {shown(self.word())}")
+        self.position = found.end()
+        return found
+
+    def word(self) -> bytes:
+        return self.match(_WORD, "a word")[1]
+
+    def packed(self, dtype: str, count: int) -> np.ndarray:
+        """Read `count` binary values."""
+        size = count * np.dtype(dtype).itemsize
+        if not 0 <= size <= len(self.data) - self.position:
+            raise self.error(f"the file is cut short or corrupt: no room for {count} values")
+        self.position += size
+        return np.frombuffer(self.data, dtype, count, self.position - size)
+
+    def finite(self, values: np.ndarray) -> np.ndarray:
+        """Return the values as float64, all finite."""
+        if not np.isfinite(values).all():
+            raise self.error("a value is NaN or infinite")
+        return values.astype(float)
+
+    def numbers(self, text: bytes) -> np.ndarray:
+        """Convert text that the cursor has just passed."""
+        try:
+            return np.array(text.split(), dtype=float)
+        except ValueError as error:
+            raise self.error(f"expected numbers: {str(error)[:80]}") from None

@@ -1,0 +1,162 @@
+"""Voicing models and their statistics: versioned files in Kaldi's notation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.models.gmms import check_offsets
+from kaldi_voicing.formats.models.kaldi_tokens import TokenReader, TokenWriter
+from kaldi_voicing.formats.models.own_files import read_header, save, start_file
+from kaldi_voicing.formats.models.scanner import Path, naming, read_bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a voicing model's rows stand for, and which acoustic model they belong to.
+
+    Attributes
+    ----------
+    offsets : int [pdfs + 1]
+        Pdf `p` owns the rows `offsets[p]:offsets[p + 1]`: its components, or one row.
+    tying : int
+        A checksum of the map from HMM states to pdfs, or 0 where that is unknown.
+    signature : float [Gaussians]
+        One number per Gaussian of the acoustic model. Empty if only alignments were used.
+    """
+
+    offsets: np.ndarray
+    tying: int
+    signature: np.ndarray
+
+    def __post_init__(self) -> None:
+        check_offsets(self.offsets)
+
+    @property
+    def num_pdfs(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def num_rows(self) -> int:
+        return int(self.offsets[-1])
+
+
+@dataclass(eq=False)
+class VoicingStats:
+    """The sums of Jančovič's eq. 5: `counts` [rows] below, `voiced` [rows, channels] above."""
+
+    layout: Layout
+    counts: np.ndarray
+    voiced: np.ndarray
+
+    def __post_init__(self) -> None:
+        rows = self.layout.num_rows
+        if self.counts.shape != (rows,) or self.voiced.ndim != 2 or len(self.voiced) != rows:
+            raise InputError(f"the statistics do not have {rows} rows")
+        counts = self.counts[:, None]
+        if not ((self.voiced >= 0) & (self.voiced / 1.000001 <= counts) & (counts < 1e30)).all():
+            raise InputError("a count is negative or out of range")
+
+
+@dataclass(frozen=True, eq=False)
+class VoicingModel:
+    """The probability that each channel is voiced, per row of the layout and pooled per pdf."""
+
+    layout: Layout
+    probabilities: np.ndarray
+    pdf_probabilities: np.ndarray
+
+    def __post_init__(self) -> None:
+        for values, rows in (
+            (self.probabilities, self.layout.num_rows),
+            (self.pdf_probabilities, self.layout.num_pdfs),
+        ):
+            if values.shape != (rows, self.num_channels):
+                raise InputError(f"the probabilities are not {rows} by {self.num_channels}")
+            if not ((values >= 0) & (values <= 1)).all():
+                raise InputError("a probability is outside [0, 1]")
+
+    @property
+    def num_channels(self) -> int:
+        return int(self.probabilities.shape[-1])
+
+
+def _read_layout(reader: TokenReader) -> Layout:
+    reader.token("<Tying>")
+    tying = reader.integer()
+    reader.token("<Offsets>")
+    offsets = reader.integers()
+    reader.token("<Signature>")
+    return Layout(offsets, tying, reader.vector())
+
+
+def _write_layout(writer: TokenWriter, layout: Layout) -> None:
+    writer.token("<Tying>")
+    writer.integer(layout.tying)
+    writer.newline()
+    writer.token("<Offsets>")
+    writer.integers(layout.offsets)
+    writer.token("<Signature>")
+    writer.array(layout.signature)
+
+
+def parse_voicing_stats(data: bytes) -> VoicingStats:
+    reader = read_header(data, "VoicingStats")
+    layout = _read_layout(reader)
+    reader.token("<Counts>")
+    counts = reader.vector()
+    reader.token("<Voiced>")
+    voiced = reader.matrix()
+    reader.token("</VoicingStats>")
+    reader.end()
+    return VoicingStats(layout, counts, voiced)
+
+
+def parse_voicing_model(data: bytes) -> VoicingModel:
+    reader = read_header(data, "VoicingModel")
+    layout = _read_layout(reader)
+    reader.token("<Probabilities>")
+    probabilities = reader.matrix()
+    reader.token("<PdfProbabilities>")
+    pdf_probabilities = reader.matrix()
+    reader.token("</VoicingModel>")
+    reader.end()
+    return VoicingModel(layout, probabilities, pdf_probabilities)
+
+
+def read_voicing_stats(path: Path) -> VoicingStats:
+    """Read what gmm-acc-voicing-stats wrote."""
+    data = read_bytes(path)
+    with naming(path):
+        return parse_voicing_stats(data)
+
+
+def read_voicing_model(path: Path) -> VoicingModel:
+    """Read what gmm-est-voicing wrote."""
+    data = read_bytes(path)
+    with naming(path):
+        return parse_voicing_model(data)
+
+
+def write_voicing_stats(path: Path, stats: VoicingStats, binary: bool = True) -> None:
+    """Write statistics, in double precision."""
+    writer = start_file("VoicingStats", binary)
+    _write_layout(writer, stats.layout)
+    writer.token("<Counts>")
+    writer.array(stats.counts, double=True)
+    writer.token("<Voiced>")
+    writer.array(stats.voiced, double=True)
+    save(path, writer, "VoicingStats")
+
+
+def write_voicing_model(path: Path, model: VoicingModel, binary: bool = True) -> None:
+    """Write a voicing model."""
+    writer = start_file("VoicingModel", binary)
+    _write_layout(writer, model.layout)
+    writer.token("<Probabilities>")
+    writer.array(model.probabilities)
+    writer.token("<PdfProbabilities>")
+    writer.array(model.pdf_probabilities)
+    save(path, writer, "VoicingModel")
