@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# The masks that train_voicing.sh and decode_voicing.sh read. The features are left as they are.
+# shellcheck disable=SC1091,SC2034,SC2154
+
+. "$(dirname "$0")/voicing_extract.sh"
+unset paste_length_tolerance pitch_config pitch_postprocess_config write_utt2num_frames write_utt2dur
+name=mask
+frame_config=
+help_message="Usage: $0 [options] <data-dir> [<log-dir> [<mask-dir>]]
+ e.g.: $0 data/train
+Writes <data-dir>/<name>.scp, by default with $default_mask_opts.
+$extract_help
+  --name <name>                 # name of the table ($name)
+  --frame-config <file>         # config that sets the frames (the one in <data-dir>/conf)"
+. utils/parse_options.sh || exit 1
+
+[[ $name =~ ^[A-Za-z0-9_-]+$ ]] || die "--name must be letters, digits, - and _, not '$name'"
+case $name in
+  feats | wav | cmvn | vad | mfcc | fbank | plp | pitch | voicing | none)
+    die "--name $name is taken by another file of a data directory" ;;
+esac
+start_extraction "$@"
+
+# Kaldi's feature steps leave their config beside the features; the newest made feats.scp.
+if [ -z "$frame_config" ]; then
+  for config in "$data"/conf/{mfcc,fbank,plp}.conf; do
+    if [ "$config" -nt "$frame_config" ]; then frame_config=$config; fi
+  done
+fi
+if [ -n "$frame_config" ]; then
+  need_files "$frame_config"
+  need_plain_paths "$frame_config"
+fi
+# Only the frames carry over: the rest of such a config describes the features, not the mask.
+grid=$(cat /dev/null ${frame_config:+"$frame_config"} <(optional "$data/conf/voicing.conf") |
+  grep -oE '^[^#]*' |
+  grep -oE -- '--(frame.(length|shift)|snip.edges|sample.frequency|allow.(down|up)sample|channel)(=[^[:space:]]*)?' |
+  tr '\n' ' ')
+
+# Method 7 is one byte for each value in [0, 1], and keeps 0 and 1 exact.
+extract "$name" "$name" "$name" "$grid$default_mask_opts" --compression-method=7
+echo "$0: Succeeded creating $data/$name.scp"

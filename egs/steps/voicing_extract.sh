@@ -1,0 +1,144 @@
+# shellcheck shell=bash disable=SC2034
+# The body of the make_*voicing*.sh steps. Source it before parse_options.sh.
+
+# shellcheck source=/dev/null
+. "$(dirname "${BASH_SOURCE[0]}")/voicing_common.sh"
+
+nj=4
+cmd=run.pl
+features=
+voicing_config=
+voicing_opts=
+compress=true
+write_utt2num_frames=true
+write_utt2dur=true
+paste_length_tolerance=2
+pitch_config=
+pitch_postprocess_config=
+
+extract_help="<log-dir> defaults to <data-dir>/log, and the archives go to <data-dir>/data.
+Options:
+  --nj <n>                      # number of parallel jobs (4)
+  --cmd <run.pl|queue.pl ...>   # how to run them
+  --features <list>             # what compute-voicing-feats computes
+  --voicing-config <file>       # config for compute-voicing-feats
+  --voicing-opts <options>      # more options for it, which override the config
+  --compress <true|false>       # compress the archives (true)"
+lengths_help="  --write-utt2num-frames <bool> # write <data-dir>/utt2num_frames (true)
+  --write-utt2dur <bool>        # write <data-dir>/utt2dur (true)"
+append_help="$lengths_help
+  --paste-length-tolerance <n>  # frames by which the two kinds of features may differ (2)
+  --pitch-config <file>, --pitch-postprocess-config <file>  # accepted, and not read"
+
+# start_extraction <data-dir> [<log-dir> [<archive-dir>]] checks the data and splits it into jobs.
+start_extraction() {
+  if [ $# -lt 1 ] || [ $# -gt 3 ]; then usage; fi
+  data=$1
+  log_dir=${2:-$data/log}
+  archive_dir=${3:-$data/data}
+  [[ $archive_dir == /* ]] || archive_dir=$PWD/$archive_dir
+  set_name=$(basename "$data")
+  need_count --nj "$nj"
+  need_plain_paths "$data" "$log_dir" "$archive_dir"
+  need_programs compute-voicing-feats
+  need_files "$data/wav.scp" ${voicing_config:+"$voicing_config"}
+  utils/validate_data_dir.sh --no-text --no-feats "$data" || exit 1
+
+  mkdir -p "$log_dir" "$archive_dir" "$data/conf" || exit 1
+  # Several sets may share one log directory, and be extracted at the same time.
+  scratch=$(mktemp -d "$log_dir/voicing.XXXXXX") || exit 1
+  chmod a+rx "$scratch"
+  trap 'rm -rf "$scratch"' EXIT
+
+  local list=$data/wav.scp
+  local -a parts
+  audio=("scp,p:$scratch/part.JOB")
+  if [ -f "$data/segments" ]; then
+    list=$data/segments
+    audio=("--segments=$scratch/part.JOB" "scp,p:$data/wav.scp")
+  fi
+  read -ra parts <<<"$(numbered "$scratch/part." "$nj" | tr '\n' ' ')"
+  utils/split_scp.pl "$list" "${parts[@]}" || exit 1
+}
+
+# Print the options in force, as a config file in which later lines override earlier ones.
+options_in_force() {
+  {
+    tr -s ' ' '\n' <<<"$1"
+    if [ -n "$voicing_config" ]; then awk 1 "$voicing_config"; fi
+    tr -s ' ' '\n' <<<"$voicing_opts"
+    echo "${features:+--features=$features}"
+  } | awk NF
+}
+
+# extract <label> <table> <config-name> <default-options> [<option>...] writes <data>/<table>.scp.
+extract() {
+  local label=$1 table=$2.scp config=$3.conf stem=$archive_dir/raw_$1_$set_name made wanted
+  options_in_force "$4" >"$scratch/$config" || exit 1
+  shift 4
+  numbered "$stem." "$nj" .ark | xargs -n 1 utils/create_data_link.pl || exit 1
+  if [ -f "$data/$table" ]; then
+    echo "$0: moving $data/$table to $data/.backup"
+    mkdir -p "$data/.backup" && mv "$data/$table" "$data/.backup/" || exit 1
+  fi
+
+  run_jobs "JOB=1:$nj" "$log_dir/make_${label}_$set_name.JOB.log" \
+    compute-voicing-feats "$@" "--config=$scratch/$config" "--compress=$compress" \
+    "${audio[@]}" "ark,scp:$stem.JOB.ark,$stem.JOB.scp" || {
+    grep -h -m 1 ERROR "$log_dir/make_${label}_$set_name".*.log | head -n 1 >&2
+    exit 1
+  }
+  join_jobs "$stem." "$nj" .scp >"$data/$table" && cp "$scratch/$config" "$data/conf/" || exit 1
+
+  made=$(wc -l <"$data/$table")
+  wanted=$(wc -l <"$data/utt2spk")
+  if ((made != wanted)); then
+    echo "$0: $data/$table has $made of $wanted utterances; the logs in $log_dir say why." \
+      "utils/fix_data_dir.sh $data drops those without features."
+  fi
+  ((made >= wanted - wanted / 20)) || die "more than 5% of the utterances failed"
+}
+
+# extract_features <label> [<option>...] writes feats.scp and the files that go with it.
+extract_features() {
+  local label=$1 shift_ms
+  shift
+  if $write_utt2num_frames; then set -- "$@" "--write-num-frames=ark,t:$scratch/frames.JOB"; fi
+  if $write_utt2dur; then set -- "$@" "--write-utt2dur=ark,t:$scratch/seconds.JOB"; fi
+  extract "$label" feats voicing "${default_feature_opts?}" "$@"
+
+  if $write_utt2num_frames; then
+    join_jobs "$scratch/frames." "$nj" >"$data/utt2num_frames" || exit 1
+  fi
+  if $write_utt2dur; then join_jobs "$scratch/seconds." "$nj" >"$data/utt2dur" || exit 1; fi
+  shift_ms=$(cat ${grid_config:+"$grid_config"} "$data/conf/voicing.conf" |
+    sed -n 's/^[[:space:]]*--frame[-_]shift=\([0-9.]*\).*/\1/p' | tail -n 1)
+  awk -v ms="${shift_ms:-10}" 'BEGIN {print ms / 1000}' >"$data/frame_shift"
+  echo "$0: Succeeded creating ${label//_/ and } features for $set_name"
+}
+
+# append_to_kaldi <mfcc|fbank> <config> writes Kaldi's features with the voicing columns after them.
+append_to_kaldi() {
+  local kind=$1 kaldi="compute-$1-feats --config=$2"
+  grid_config=$2
+  need_files "$grid_config"
+  need_plain_paths "$grid_config"
+  need_programs "compute-$kind-feats"
+  if [ -n "$pitch_config$pitch_postprocess_config" ]; then
+    echo "$0: the pitch configs are for Kaldi's pitch tools, and are not read; see --voicing-config"
+  fi
+
+  if [ -f "$data/spk2warp" ]; then
+    kaldi+=" --vtln-map=ark:$data/spk2warp --utt2spk=ark:$data/utt2spk"
+  elif [ -f "$data/utt2warp" ]; then
+    kaldi+=" --vtln-map=ark:$data/utt2warp"
+  fi
+  if [ -f "$data/segments" ]; then
+    kaldi="extract-segments scp,p:$data/wav.scp $scratch/part.JOB ark:- | $kaldi ark:-"
+  else
+    kaldi+=" scp,p:$scratch/part.JOB"
+  fi
+  extract_features "${kind}_voicing" "--config=$grid_config" \
+    "--length-tolerance=$paste_length_tolerance" "--append-to=ark,s,cs:$kaldi ark:- |"
+  [ "$grid_config" -ef "$data/conf/$kind.conf" ] || cp "$grid_config" "$data/conf/$kind.conf"
+}
