@@ -121,7 +121,11 @@ def test_real_htk_rewrites_what_we_write(pooled, binary, tmp_path):
     (tmp_path / "edit").touch()
     arguments = ["-H", "ours", "-w", "htk", "edit", "list"]
     subprocess.run(["HHEd", *["-B"] * binary, *arguments], check=True, cwd=tmp_path)
-    again = read_model(tmp_path / "htk")
+    macros = []
+    if pooled and b"pool1" not in (tmp_path / "htk").read_bytes():  # HHEd 3.4.1 drops the pool.
+        macros = [tmp_path / "pool"]
+        macros[0].write_text((FIXTURES / "pooled.mmf").read_text().split("~h")[0])
+    again = read_model(tmp_path / "htk", macros)
     assert again.binary == binary
     assert_same(again.gmms, model.gmms)
 
