@@ -59,7 +59,7 @@ class Source:
     identity : the device and inode of a regular file.
     """
 
-    def __init__(self, rxfilename: str | io.BytesIO) -> None:
+    def __init__(self, rxfilename: str | io.BytesIO, *, is_path: bool = False) -> None:
         self.name = printable(rxfilename) if isinstance(rxfilename, str) else "memory"
         self.size: int | None = None
         self.path: str | None = None
@@ -67,10 +67,13 @@ class Source:
         self.advised: set[str] = set()  # warnings that are given once for each input
         self._command: Command | None = None
         self.file: io.BufferedReader[Any]
+        self._opened: io.BufferedReader[Any]
         if not isinstance(rxfilename, str):
             self.file = self._opened = io.BufferedReader(rxfilename)
         elif "\0" in rxfilename:
             raise InputError("the name has a NUL character")
+        elif is_path:
+            self._open_file(rxfilename, None)
         elif rxfilename.endswith("|"):
             from kaldi_voicing.formats import commands
 

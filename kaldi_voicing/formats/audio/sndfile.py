@@ -25,7 +25,7 @@ from kaldi_voicing.formats.source import Source, truncated
 _SIXTEEN_BITS = ("PCM_S8", "PCM_U8", "PCM_16", "ULAW", "ALAW")
 _UNKNOWN_LENGTH = 1 << 62
 # libsndfile shortens a truncated file's length to what is there, and only logs that.
-_SHORTENED = re.compile(r"(?:data|SSND|Data Size) *: (\d+) \(should be (\d+)\)")
+_SHORTENED = re.compile(r"(?:data|SSND|Data Size|riff) *: (\d+) \(should be (\d+)\)")
 _SOX_UNKNOWN_AIFF = 0x7F000000
 _OGG_PAGE_BYTES = 27 + 255 + 255 * 255
 

@@ -163,12 +163,13 @@ def encode_params(matrix: np.ndarray, header: HtkHeader, byte_order: str = "big"
     code, order = kinds.kind_code(header.kind), _ORDERS[byte_order]
     rows, cols = matrix.shape
     layout = Layout(order, rows, header.period, 0, code)
-    if layout.base in _INTEGER_KINDS:
+    if layout.base == "LPDELCEP":  # HTK's models take this old name to mean LPCEPSTRA_D
+        code = code & ~kinds.BASE_MASK | kinds.kind_code("LPCEPSTRA_D")
+    elif layout.base in _INTEGER_KINDS:
         code &= ~QUALIFIERS["C"]
         if layout.base == "WAVEFORM":  # HTK knows audio only by the bare kind
             code &= ~QUALIFIERS["K"]
-        layout = layout._replace(code=code)
-    layout = layout._replace(frame_bytes=cols * layout.item_bytes)
+    layout = Layout(order, rows, header.period, cols * layout.item_bytes, code)
     _check_for_htk(layout, cols)
     if layout.has_scales:
         arrays, rows = _compress(matrix, order), rows + _SCALE_ROWS

@@ -46,7 +46,10 @@ def check_kind(kind: str) -> None:
 
 def read_object(source: Source, kind: str) -> Any:
     """Read a binary or text object of one of KINDS."""
-    if source.file.peek(1)[:1] == b"\0":
+    first = source.file.peek(1)[:1]
+    if not first:
+        raise InputError(f"truncated: expected {KINDS[kind]}, found the end of the input")
+    if first == b"\0":
         if source.file.read(2) != b"\0B":
             raise InputError("this is not a Kaldi object")
         value = _read_binary(source, kind)

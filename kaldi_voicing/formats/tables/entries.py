@@ -61,7 +61,7 @@ def archive_entries(source: Source, read: Callable[[Source, str], Any]) -> Itera
             where = label(key, source.name)
             place = f"{source.path}:{source.file.tell()}" if source.path else None
             entry = Entry(key, place, read(source, where))
-        except InputError as error:
+        except (InputError, OSError) as error:
             fault = InputError(f"{where}: {error}{slips.advice(head, source.name, 'ark')}")
             if not isinstance(error, BadValue):
                 raise fault from None

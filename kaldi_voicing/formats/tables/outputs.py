@@ -55,8 +55,8 @@ class Archive(Output):
         self._offset = 0
         self._held: IO[bytes] | None = None
         self.sinks.append(data := Sink(self.specifier.name))
-        if self.specifier.index is not None:
-            self.sinks.append(index := Sink(self.specifier.index))
+        if self.specifier.listing is not None:
+            self.sinks.append(index := Sink(self.specifier.listing))
             if index.target and not data.target:
                 raise OptionError(f"{index.name} cannot point into {data.name}: that is not a file")
             if index.target and os.path.realpath(index.target) == os.path.realpath(data.name):
@@ -138,7 +138,7 @@ class HtkStream(Output):
     """`htk:-` and the like, which hold a single file."""
 
     def open(self) -> None:
-        if self.specifier.index is not None:
+        if self.specifier.listing is not None:
             raise OptionError(f"htk,scp: needs a directory, and {self.specifier.name} is not one")
         self.sinks.append(Sink(self.specifier.name))
         self._is_full = False
@@ -169,8 +169,8 @@ class HtkFolder(Output):
             raise OutputError(
                 f"Cannot make the directory {self.specifier.name} for HTK files: {error.strerror}"
             ) from None
-        if self.specifier.index is not None:
-            self.sinks.append(Sink(self.specifier.index))
+        if self.specifier.listing is not None:
+            self.sinks.append(Sink(self.specifier.listing))
 
     def add(self, key: str, parts: list[Any]) -> None:
         if b"/" in key_bytes(key) or key in (".", ".."):

@@ -17,6 +17,8 @@ from kaldi_voicing.formats.options import SegmentOptions, TableOptions
 from kaldi_voicing.formats.tables.keyed import KeyedReader
 from kaldi_voicing.formats.tables.sequential import TableReader, read_table
 
+AudioTable = TableReader[Audio]
+
 
 class Segment(NamedTuple):
     """One line of a segments file. An `end` of -1 is the recording's end."""
@@ -137,7 +139,7 @@ def read_audio_table(
     rspecifier: str,
     segments: str | os.PathLike[str] | None = None,
     options: TableOptions | None = None,
-) -> TableReader[Audio]:
+) -> AudioTable:
     """Open a table of audio, such as `scp:wav.scp`, to iterate over `(key, Audio)`.
 
     With a `segments` file the entries are its segments, in its order; one that cannot be cut is

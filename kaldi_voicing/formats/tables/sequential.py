@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Generator, Iterator
 from typing import Any, Generic, TypeVar
 
@@ -57,7 +58,8 @@ class TableReader(Generic[T]):
 
     def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
         self._table.close(error)
-        self._pairs.close()
+        with contextlib.suppress(ValueError):  # another thread is still waiting for input
+            self._pairs.close()
 
 
 def duplicate_key(table: Table, entry: Entry) -> InputError:

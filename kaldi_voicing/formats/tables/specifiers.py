@@ -20,7 +20,7 @@ class Specifier(NamedTuple):
 
     type: str
     name: str
-    index: str | None
+    listing: str | None
     flags: frozenset[str]
 
 

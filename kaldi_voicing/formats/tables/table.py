@@ -38,7 +38,7 @@ class Table:
         self.name = printable(specifier.name)
         self.htk: HtkHeader | None = None
         self.num_skipped = 0
-        self.is_list_file = False
+        self.is_list_file = self._is_folder = False
         self._kind, self._options = kind, options or TableOptions()
         self._source: Source | None = None
         self._archive: Source | None = None  # the last one that a list pointed into
@@ -49,6 +49,7 @@ class Table:
     def _walk(self) -> Generator[Entry, None, None]:
         table_type, name = self.specifier.type, self.specifier.name
         if table_type == "htk" and os.path.isdir(name):
+            self._is_folder = True
             yield Entry("")
             yield from entries.folder_entries(name)
             return
@@ -56,11 +57,15 @@ class Table:
             self._source = source = Source(name)
         self.is_list_file = table_type != "ark" and source.path is not None
         try:
-            # Closing early is no error, so the command's status is still checked.
-            with source, contextlib.suppress(GeneratorExit):
-                yield Entry("")
-                overlap.check_archive(source, None)
-                yield from self._entries_of(source)
+            with source:
+                entry = Entry("")
+                with contextlib.suppress(GeneratorExit):  # an early close still checks the command
+                    yield entry
+                    overlap.check_archive(source, None)
+                    for entry in self._entries_of(source):
+                        yield entry
+                with naming(f"after the key {entry.key}" if entry.key else "before any entry"):
+                    source.close()
         except InputError as error:
             self.skip(error, "Nothing more is read from this table.")
 
@@ -105,6 +110,8 @@ class Table:
 
     def _open(self, place: str) -> Source:
         """Open what a list names. Every command in a list passes through here."""
+        if self._is_folder:
+            return Source(place, is_path=True)
         if place.endswith("|") and not self._options.allow_pipes:
             raise InputError("this is a command, and --allow-pipes=false forbids those")
         return Source(place)
@@ -168,12 +175,12 @@ class Table:
 
     def close(self, error: BaseException | None = None) -> None:
         """Close the input. Unless an `error` is ending the work, fail if its command failed."""
-        self._close_archive()
         if error is None:
             self.entries.close()
         else:
-            with contextlib.suppress(_Abandoned):
+            with contextlib.suppress(_Abandoned, ValueError):  # ValueError: a thread is reading it
                 self.entries.throw(_Abandoned())
+        self._close_archive()
 
 
 class _Abandoned(Exception):

@@ -45,6 +45,8 @@ def parse_flag(argument: str, fields: Fields) -> tuple[str, Any]:
         if kind != "bool":
             raise OptionError(f"Invalid option {argument}: write {flag(name)}=VALUE, with no space")
         return name, True
+    if text.lower() in ("", "none") and "None" in str(fields[name].type):
+        return name, None
     value: Any = text
     if kind == "bool":
         value = _BOOLEANS.get(text.lower())
