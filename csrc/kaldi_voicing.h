@@ -46,6 +46,7 @@ typedef enum {
     KV_RELIABILITY,
     KV_FF_RELIABILITY,
     KV_SPADE_POWERS,
+    KV_POLES,
     KV_NUM_FEATURES
 } kv_feature;
 

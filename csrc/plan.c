@@ -130,6 +130,7 @@ static void add_sources(kv_plan *p)
         {KV_JITTER, KV_PERIODICITY},
         {KV_PERIODICITY, KV_JITTER},
         {KV_NORM_PITCH, KV_PITCH},
+        {KV_POLES, KV_ALPHAS},
         {KV_SPADE, KV_SPADE_POWERS},
         {KV_VOICED, KV_VOICEDNESS},
         {KV_VOICEDNESS, KV_VOICED},
@@ -152,7 +153,7 @@ static void add_sources(kv_plan *p)
 static int32_t feature_width(const kv_options *o, kv_feature feature)
 {
     switch (feature) {
-    case KV_ALPHAS:
+    case KV_ALPHAS: case KV_POLES:
         return 2 * o->alphas_poles;
     case KV_LPCC:
         return o->lpcc_ceps + 1;

@@ -23,10 +23,16 @@ static void store_poles(const kv_plan *p, const kv_work *w, int32_t t, const vf 
         }
     }
     for (int32_t k = 0; k < o->alphas_poles; k++) {
-        vf missing = keep(cosine[k] == none, splat(NAN));
+        int32_t frequency = k * w->stride + t, radius = frequency + o->alphas_poles * w->stride;
+        vi found = cosine[k] != none;
         vf angle = vmax(vangle(cosine[k], sine[k]), splat(real));
-        store(w->temporary + k * w->stride + t, vlog(angle) + missing);
-        store(w->temporary + (o->alphas_poles + k) * w->stride + t, 0.5f * vlog(square[k]) + missing);
+        store(w->temporary + frequency, pick(found, vlog(angle), splat(NAN)));
+        store(w->temporary + radius, pick(found, 0.5f * vlog(square[k]), splat(NAN)));
+        if (kv_needs(p, KV_POLES)) {
+            float hertz = o->analysis_frequency / (2 * KV_PI);
+            store(w->track[KV_POLES] + frequency, keep(found, angle * hertz));
+            store(w->track[KV_POLES] + radius, keep(found, vsqrt(square[k])));
+        }
     }
 }
 

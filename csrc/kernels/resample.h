@@ -3,7 +3,9 @@
 static float sample_at(const kv_audio *a, int64_t n)
 {
     int64_t period = 2 * a->total;
-    n -= kv_floor_div(n, period) * period;
+    n = n < 0 ? -1 - n : n;
+    if (n >= period) /* a recording shorter than a window is mirrored again and again */
+        n %= period;
     n = (n < a->total ? n : period - 1 - n) - a->first;
     if (n < 0 || n >= a->count)
         return 0; /* only the spare lanes of the last vector reach here */

@@ -103,7 +103,13 @@ INLINE vf load_int16(const int16_t *p)
 {
     vs v;
     memcpy(&v, p, sizeof v);
+#if LANES == 16
+    return to_float((vi)_mm512_cvtepi16_epi32((__m256i)v));
+#elif LANES == 8
+    return to_float((vi)_mm256_cvtepi16_epi32((__m128i)v));
+#else
     return to_float(__builtin_convertvector(v, vi));
+#endif
 }
 
 INLINE vd widen(vh v)

@@ -27,6 +27,7 @@ FEATURES = (
     "reliability",
     "ff-reliability",
     "spade-powers",
+    "poles",
 )
 DEFAULT_FEATURES = ("periodicity", "jitter", "alphas")
 
@@ -52,6 +53,8 @@ def _numbered(stems: Iterable[str], last: int, first: int = 1) -> list[str]:
 def _static_names(name: str, options: FeatureOptions) -> list[str]:
     if name == "alphas":
         return _numbered(["alpha-frequency", "alpha-radius"], options.alphas_poles)
+    if name == "poles":
+        return _numbered(["pole-frequency", "pole-radius"], options.alphas_poles)
     if name == "lpcc":
         return [*_numbered([name], options.lpcc_ceps), "log-energy"]
     if name == "spade":

@@ -49,23 +49,23 @@ class PitchOptions:
     pitch_min_f0: float = option(60.0, "Lowest F0, in Hz", low=20, high=2000)
     pitch_max_f0: float = option(400.0, "Highest F0, in Hz", low=20, high=2000)
     pitch_norm: float = option(400.0, "norm-pitch is pitch divided by this", low=1e-3)
-    pitch_window: float = _window(15.0, "the pitch correlation")
+    pitch_window: float = _window(10.0, "the pitch correlation")
     pitch_lowpass: float = option(1000.0, "Upper edge of the band tracked, in Hz", low=100)
-    pitch_threshold: float = option(0.4, "Correlation that voicing must beat", low=-2, high=2)
-    pitch_octave_cost: float = option(0.03, "Cost per octave below the highest F0", low=0, high=1)
-    pitch_jump_cost: float = option(0.5, "Cost per octave of change in F0", low=0, high=100)
-    pitch_switch_cost: float = option(0.2, "Cost of starting or ending voicing", low=0, high=100)
+    pitch_threshold: float = option(0.38, "Correlation that voicing must beat", low=-2, high=2)
+    pitch_octave_cost: float = option(0.05, "Cost per octave below the highest F0", low=0, high=1)
+    pitch_jump_cost: float = option(0.8, "Cost per octave of change in F0", low=0, high=100)
+    pitch_switch_cost: float = option(0.45, "Cost of starting or ending voicing", low=0, high=100)
     pitch_level_window: float = option(
         2000.0, "Span searched for the loudest and quietest frame, in ms", low=0, high=10000
     )
     pitch_quiet_margin: float = option(
-        15.0, "dB below the loudest frame that is free", low=0, high=200
+        18.0, "dB below the loudest frame that is free", low=0, high=200
     )
-    pitch_quiet_cost: float = option(0.02, "Cost of voicing per dB below that", low=0, high=1)
+    pitch_quiet_cost: float = option(0.05, "Cost of voicing per dB below that", low=0, high=1)
     pitch_floor_margin: float = option(
         10.0, "dB above the quietest frame that is free", low=0, high=200
     )
-    pitch_floor_cost: float = option(0.02, "Cost of voicing per dB short of that", low=0, high=1)
+    pitch_floor_cost: float = option(0.01, "Cost of voicing per dB short of that", low=0, high=1)
     sift_window: float = _window(40.0, "SIFT")
     sift_lowpass: float = option(800.0, "Upper edge of SIFT's band, in Hz", low=100)
     sift_order: int = option(4, "Order of SIFT's inverse filter", low=1, high=32)

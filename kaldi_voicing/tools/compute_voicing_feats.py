@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import contextlib
-import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from kaldi_voicing import formats
-from kaldi_voicing.errors import InputError, OptionError
-from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions, blocks
-from kaldi_voicing.features.plan import Block, Plan
+from kaldi_voicing.errors import OptionError
+from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
+from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.option import option
-from kaldi_voicing.tools.cli import Call, Tool, log, progress
+from kaldi_voicing.tools.cli import Call, Tool, log
+from kaldi_voicing.tools.extraction import Extraction
 from kaldi_voicing.tools.feature_config import KALDI_FEATURE_OPTIONS
-from kaldi_voicing.tools.threads import ordered_map
 
 USAGE = f"""
 Compute voice-source features on Kaldi's frame grid.
@@ -47,74 +45,28 @@ class Options:
     num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
 
 
-class Utterance(NamedTuple):
-    key: str
-    audio: formats.Audio
-    plan: Plan
+class Grid:
+    """The frames to compute: Kaldi's, or HCopy's if its configuration is given."""
 
+    def __init__(self, call: Call, options: Options) -> None:
+        self._extractor = Extractor(options.features, call.options(FeatureOptions))
+        log.verbose(1, "Columns: " + " ".join(self._extractor.column_names))
+        self._hcopy = None
+        if options.htk_config:
+            if call.given & {"frame_length", "frame_shift", "snip_edges", "sample_frequency"}:
+                raise OptionError("--htk-config sets the frame grid; leave out Kaldi's options")
+            self._hcopy = formats.read_hcopy_config(options.htk_config)
 
-Job = tuple[Utterance, Block | None]  # None: the audio proved bad; drop its earlier blocks
+    def plan(self, audio: formats.Audio) -> Plan:
+        frame = self._hcopy and self._hcopy.frame_samples(audio.sample_rate, audio.htk_period)
+        return self._extractor.plan(audio.sample_rate, frame)
 
-
-class Extraction:
-    """Turns an audio table into (utterance, features), and counts the utterances it tried."""
-
-    def __init__(self, options: Options, plan_for: Callable[[float], Plan]) -> None:
-        self.options, self.plan_for = options, plan_for
-        self.num_tried = 0
-
-    def _plan(self, audio: formats.Audio) -> Plan | None:
-        """Return None, with a warning, for audio that Kaldi's feature tools would pass over."""
-        try:
-            if self.options.channel >= audio.num_channels:
-                raise InputError(
-                    f"--channel={self.options.channel}, but it has {audio.num_channels} channel(s)"
-                )
-            return self.plan_for(audio.sample_rate)
-        except InputError as error:
-            log.warning(f"No output for {audio.name}: {error}")
-            return None
-
-    def _jobs(self, table: formats.AudioTable) -> Iterator[Job]:
-        for key, audio in progress(table):
-            self.num_tried += 1
-            plan = self._plan(audio)
-            if plan is None:
-                continue
-            utterance = Utterance(key, audio, plan)
-            try:
-                for block in blocks.split(plan, audio.blocks(self.options.channel), audio.name):
-                    yield utterance, block
-            except InputError as error:
-                table.skip(error)
-                yield utterance, None
-
-    def run(self, table: formats.AudioTable) -> Iterator[tuple[Utterance, np.ndarray]]:
-        def compute(job: Job) -> tuple[Utterance, np.ndarray | None, bool]:
-            utterance, block = job
-            if block is None:
-                return utterance, None, False
-            return utterance, utterance.plan.compute(block), block.last
-
-        rows = None
-        for utterance, part, last in ordered_map(
-            compute, self._jobs(table), self.options.num_threads
-        ):
-            rows = part if rows is None or part is None else blocks.extend(rows, part)
-            if last and rows is not None:
-                yield utterance, rows
-                rows = None
-
-
-def _plan_maker(call: Call, options: Options) -> Callable[[float], Plan]:
-    extractor = Extractor(options.features, call.options(FeatureOptions))
-    log.verbose(1, "Columns: " + " ".join(extractor.column_names))
-    if not options.htk_config:
-        return extractor.plan
-    if call.given & {"frame_length", "frame_shift", "snip_edges", "sample_frequency"}:
-        raise OptionError("--htk-config sets the frame grid; leave out Kaldi's options for it")
-    config = formats.read_hcopy_config(options.htk_config)
-    return functools.cache(lambda rate: extractor.plan(rate, config.frame_samples(rate)))
+    @property
+    def htk_period(self) -> int:
+        """The nominal shift in units of 100 ns, which is what HCopy writes."""
+        if self._hcopy:
+            return int(self._hcopy.target_rate)
+        return round(self._extractor.options.frame_shift * 1e4)
 
 
 def _appended(
@@ -139,21 +91,20 @@ def _appended(
 
 def _body(call: Call) -> int:
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
-    extraction = Extraction(options, _plan_maker(call, options))
+    grid, writing = Grid(call, options), call.options(formats.OutputOptions)
     with contextlib.ExitStack() as stack:
-        enter = stack.enter_context
-        table = enter(formats.read_audio_table(call.args[0], options.segments or None, reading))
-        base = durations = lengths = None
+        # Readers close first, so that a pipe which fails at its very end discards the output.
+        enter, base, durations, lengths = stack.enter_context, None, None, None
         if options.write_utt2dur:
             durations = enter(formats.TableWriter(options.write_utt2dur, "float"))
         if options.write_num_frames:
             lengths = enter(formats.TableWriter(options.write_num_frames, "int"))
-        writer = enter(
-            formats.TableWriter(call.args[1], "matrix", call.options(formats.OutputOptions))
-        )
+        writer = enter(formats.TableWriter(call.args[1], "matrix", writing, reading))
+        table = enter(formats.read_audio_table(call.args[0], options.segments or None, reading))
         if options.append_to:
             base = enter(formats.KeyedReader(options.append_to, "matrix", reading))
-        for (key, audio, plan), ours in extraction.run(table):
+        extraction = Extraction(table, grid.plan, options.channel, options.num_threads)
+        for (key, audio, _), ours in extraction:
             seconds = (audio.num_samples or 0) / audio.sample_rate
             if seconds < options.min_duration:
                 log.warning(f"No output for {audio.name}: {seconds:g} s is under --min-duration")
@@ -162,16 +113,15 @@ def _body(call: Call) -> int:
             if rows is None:
                 continue
             if len(rows) == 0:
-                log.warning(f"No frame fits in {audio.name} ({seconds:g} s): its matrix is empty")
-            period = base.htk.period if base is not None and base.htk else None
-            period = period or round(1e7 * plan.shift_samples / plan.grid_rate)
+                log.warning(f"No frame fits in {audio.name}, which lasts {seconds:g} s")
+            period = base.htk.period if base is not None and base.htk else grid.htk_period
             writer.write(key, rows, htk=formats.HtkHeader("USER", period))
             if durations is not None:
                 durations.write(key, seconds)
             if lengths is not None:
                 lengths.write(key, len(rows))
             log.verbose(2, f"Processed features for key {key}")
-    log.info(f"Done {writer.count} out of {extraction.num_tried} utterances.")
+    log.info(f"Done {writer.count} out of {extraction.num_tried + table.num_skipped} utterances.")
     return 0 if writer.count else 1
 
 

@@ -1,6 +1,9 @@
 """The papers' equations in plain NumPy, in double precision, for audio at the analysis rate."""
 
+from itertools import pairwise
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, ndimage, signal
 
 EPSILON = float(np.finfo(np.float32).eps)
@@ -50,7 +53,7 @@ def jitter(periods):
     p = np.pad(periods, 1, mode="edge")
     extra = {(1, 3): [(3, 2)], (1, 2): [(2, 3)]}
     pair, variation = (1, 1), []
-    for before, now in zip(p[:-1], p[1:], strict=True):
+    for before, now in pairwise(p):
         pairs = [(1, 1), (1, 2), (2, 1), (3, 1), (1, 3), *extra.get(pair, [])]
         values = [round(abs(before / j - now / k), 9) for j, k in pairs]
         pair = pairs[int(np.argmin(values))]
@@ -64,12 +67,18 @@ def predictors(frames, order, step=1):
     return [np.r_[1, -linalg.solve_toeplitz(r[:-1], r[1:])] for r in rows]
 
 
-def alphas(x, rate, order=12, poles=4, span=5):
+def log_poles(x, rate, order=12, poles=4):
+    """Logs of the lowest poles' angles, then of their radii; NaN where there is none."""
     tracks = []
     for a in predictors(shaped(windows(x, rate, rate // 40)), order):
         roots = [z for z in np.roots(a) if z.imag > 0 and np.angle(z) * rate / (2 * np.pi) >= 300]
         lowest = np.array([*sorted(roots, key=np.angle), *[np.nan] * poles][:poles])
         tracks.append(np.log(np.r_[np.angle(lowest), np.abs(lowest)]))
+    return np.array(tracks)
+
+
+def alphas(x, rate, order=12, poles=4, span=5):
+    tracks = log_poles(x, rate, order, poles)
     padded = np.pad(tracks, ((span // 2, span // 2), (0, 0)), mode="edge")
     n = np.arange(span) - span // 2
     slopes = sum(n[i] * padded[i : i + len(tracks)] for i in range(span)) / (n**2).sum()
@@ -140,10 +149,10 @@ def spade_powers(x, rate, o):
             band = signal.lfilter([1 - abs(pole)], [1, -pole], band)
         rows = windows(2 * band.real, rate, size, lags[-1], centres(x, rate) + rate)
         frames = rows[:, -size:]
-        delayed = np.array([rows[:, -size - m : -m] for m in lags])
-        best = (delayed * frames).sum(axis=2).argmax(axis=0)
+        delayed = sliding_window_view(rows, size, axis=1)[:, len(lags) - 1 :: -1]
+        best = np.einsum("tmn,tn->tm", delayed, frames).argmax(axis=1)
         before.append((frames**2).sum(axis=1))
-        after.append(((frames - delayed[best, np.arange(len(frames))]) ** 2).sum(axis=1))
+        after.append(((frames - delayed[np.arange(len(frames)), best]) ** 2).sum(axis=1))
     return np.transpose(before), np.transpose(after)
 
 

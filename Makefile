@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+WAV ?= egs/demo/synthetic.wav
+BIN := $(VENV)/bin
+CORE := setup.py pyproject.toml $(wildcard csrc/*.[ch] csrc/*.py csrc/kernels/*.h)
+
+# The recipes read WAV from the environment, so the shell never parses the name.
+override WAV := $(value WAV)
+export WAV
+
+.PHONY: install demo test lint benchmark clean
+
+install: $(VENV)/installed
+
+$(VENV)/installed: $(CORE)
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+demo: $(VENV)/installed
+	mkdir -p demo
+	printf 'demo %s\n' "$$WAV" | $(BIN)/compute-voicing-feats scp:- ark,scp:demo/feats.ark,demo/feats.scp
+	$(BIN)/plot-voicing-feats -- "$$WAV" demo/voicing.png
+
+test: $(VENV)/installed $(VENV)/installed-test
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest
+
+lint: $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	git ls-files -z '*.sh' .ci/run | xargs -0 $(BIN)/shellcheck -x
+
+benchmark: $(VENV)/installed $(VENV)/installed-test
+	$(BIN)/python -m benchmarks ../shared
+
+clean:
+	rm -rf build dist demo kaldi_voicing.egg-info kaldi_voicing/_core.*so $(VENV)/installed*

@@ -1,0 +1,68 @@
+"""plot-voicing-feats: one recording's features as a picture."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from kaldi_voicing import formats
+from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.features import FeatureOptions
+from kaldi_voicing.option import option
+from kaldi_voicing.tools.cli import Call, Tool, log
+from kaldi_voicing.tools.feature_config import KALDI_FEATURE_OPTIONS
+
+USAGE = """
+Draw the spectrogram, voicing mask, pitch, periodicity, jitter and LPC poles of a recording.
+Usage:  plot-voicing-feats [options] <audio-file> <image-file>
+ e.g.:  plot-voicing-feats --start=1.5 --end=4 speech.wav speech.png
+The image is PNG, JPEG, PDF or SVG, by its extension; '-' writes PNG to stdout.
+See also: compute-voicing-feats
+"""
+IMAGE_TYPES = ("png", "jpg", "jpeg", "pdf", "svg")
+
+
+@dataclass(frozen=True)
+class Options:
+    channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
+    start: float = option(0.0, "Draw from this time, in seconds", low=0, high=1e7)
+    end: float | None = option(None, "Draw up to this time. Unset: to the end", low=0, high=1e7)
+
+
+def _body(call: Call) -> int:
+    from kaldi_voicing.plot import draw
+
+    source, target = call.args
+    options = call.options(Options)
+    kind = "png" if target == "-" else os.path.splitext(target)[1][1:].lower()
+    if kind not in IMAGE_TYPES:
+        raise OptionError(f"{target}: the image's name must end in one of {', '.join(IMAGE_TYPES)}")
+    audio = formats.read_audio(source, call.options(formats.TableOptions))
+    rate = audio.sample_rate
+    end = None if options.end is None else round(options.end * rate)
+    samples = audio.read(options.channel)[round(options.start * rate) : end]
+    title = os.path.basename(source).encode(errors="replace").decode()
+    try:
+        figure = draw(samples, rate, call.options(FeatureOptions), title, options.start)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    image = io.BytesIO()
+    figure.savefig(image, format=kind)
+    with formats.atomic_output(target) as stream:
+        stream.write(image.getvalue())
+    log.info(f"Drew {len(samples) / rate:.2f} s of audio in {target}")
+    return 0
+
+
+tool = Tool(
+    "plot-voicing-feats",
+    USAGE,
+    options=[Options, FeatureOptions, formats.TableOptions],
+    ignored_in_config=KALDI_FEATURE_OPTIONS | {"min-duration"},
+)
+
+
+def main(argv: Sequence[str]) -> int:
+    return tool.run(argv, _body)
