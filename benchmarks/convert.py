@@ -1,4 +1,4 @@
-"""Time and peak memory of convert-feats beside Kaldi, on ten copies of AN4's 39 MFCC columns.
+"""CPU time and peak memory of convert-feats beside Kaldi, on ten copies of AN4's 39 MFCC columns.
 
 Usage: python -m benchmarks.convert <an4-directory> [repeats]
 
@@ -15,7 +15,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -42,10 +41,8 @@ def prepare(an4: Path, work: Path) -> int:
     files = sorted(an4.resolve().glob("wav/**/*.flac"))
     lines = (f"{file.stem} flac -dcs {shlex.quote(str(file))} |\n" for file in files)
     (work / "wav.scp").write_text("".join(lines))
-    run(
-        "compute-mfcc-feats --dither=0 scp:wav.scp ark:- | add-deltas ark:- ark,scp:one.ark,one.scp",
-        work,
-    )
+    mfcc = "compute-mfcc-feats --dither=0 scp:wav.scp ark:-"
+    run(f"{mfcc} | add-deltas ark:- ark,scp:one.ark,one.scp", work)
     one = (work / "one.scp").read_text().splitlines()
     (work / "ten.scp").write_text("".join(f"{i}-{line}\n" for i in range(COPIES) for line in one))
     run("copy-feats scp:ten.scp ark:ten.ark", work)
@@ -53,14 +50,13 @@ def prepare(an4: Path, work: Path) -> int:
 
 
 def run(command: str, work: Path) -> tuple[float, float]:
-    """Return a command's seconds on the clock and its peak megabytes."""
-    start = time.perf_counter()
+    """Return a command's processor seconds, user and system, and its peak megabytes."""
     process = subprocess.Popen(command, shell=True, cwd=work, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"failed: {command}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def run_into(folder: str, command: str, work: Path) -> tuple[float, float]:

@@ -162,6 +162,27 @@ def _status(path: str, *, follow: bool) -> os.stat_result | None:
         return None
 
 
+def create_whole(path: str, parts: list[Any]) -> bool:
+    """Make a new file appear with all its data, at half the cost of a Sink's rename.
+
+    Return False, with nothing changed, if the file exists, the system cannot, or anything fails.
+    """
+    try:
+        descriptor = os.open(path.rpartition("/")[0] + "/", os.O_WRONLY | os.O_TMPFILE, 0o666)
+    except (OSError, AttributeError):
+        return False
+    try:
+        if os.writev(descriptor, parts) < sum(map(len, parts)):
+            return False
+        # Only with a directory descriptor, unused here, does Python follow the link in /proc.
+        os.link(f"/proc/self/fd/{descriptor}", path, src_dir_fd=descriptor)
+    except OSError:
+        return False
+    finally:
+        os.close(descriptor)
+    return True
+
+
 @contextlib.contextmanager
 def atomic_output(wxfilename: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open a file, `-` or `| command` as a binary stream to write to.

@@ -25,6 +25,7 @@ from samples import ark_bytes, htk_bytes, noise, sphere_bytes, wav_bytes
 
 from kaldi_voicing import VoicingError, VoicingWarning, formats
 from kaldi_voicing.formats.audio.reader import open_audio
+from kaldi_voicing.formats.audio.wav import read_plain_wav
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.script import parse_script_line
 from kaldi_voicing.formats.kaldi.decode import select_range
@@ -38,6 +39,7 @@ OPTIONS = formats.TableOptions(allow_pipes=False)
 
 
 def _saved(data):
+    Path("input").unlink(missing_ok=True)  # quicker than truncating it
     Path("input").write_bytes(data)
     return "input"
 
@@ -62,7 +64,16 @@ def _htk_part(data):
 def _audio(data):
     with contextlib.suppress(VoicingError):
         open_audio(Source(io.BytesIO(data)), "pipe", OPTIONS).read(0)
-    return formats.read_audio(_saved(data)).read(0)
+    short_cut = read_plain_wav(_saved(data))
+    try:
+        audio = formats.read_audio("input")
+    except VoicingError:
+        assert short_cut is None
+        raise
+    if short_cut:
+        assert short_cut[0] == audio.sample_rate
+        assert np.array_equal(short_cut[1], next(audio.frames()))
+    return audio.read(0)
 
 
 def _segments(data):
@@ -100,6 +111,7 @@ SIZED = {
     "htk-irefc": (_htk, _htk_file("IREFC")),
     "htk-part": (_htk_part, _htk_file("USER_C")),
     "wav": (_audio, wav_bytes(noise(8, channels=2), before=b"JUNK\2\0\0\0ab")),
+    "plain-wav": (_audio, wav_bytes(noise(8, channels=2))),
     "sphere": (_audio, sphere_bytes(noise(8))),
     "waveform": (_audio, b"\0\0\0\2\0\0\2\x71\0\2\0\0abcd"),
 }

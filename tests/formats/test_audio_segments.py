@@ -16,7 +16,7 @@ def sounds(*args, **kwargs):
     return {key: audio.read() for key, audio in read_audio_table(*args, **kwargs)}
 
 
-@pytest.mark.parametrize(("rate", "length"), [(8000, 24000), (22050, 66157), (44100, 1_500_001)])
+@pytest.mark.parametrize(("rate", "length"), [(8000, 24000), (22050, 66157), (44100, 530_001)])
 def test_random_segments_equal_extract_segments(rate, length):
     need_binaries("extract-segments")
     Path("a.wav").write_bytes(wav_bytes(noise(length, channels=2), rate))

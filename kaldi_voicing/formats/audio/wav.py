@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import struct
 from typing import Any
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.audio.pcm import Pcm, check_format
+from kaldi_voicing.formats.audio.pcm import BLOCK_BYTES, MAX_SAMPLE_RATE, Pcm, check_format
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.source import Source
 
@@ -20,6 +21,8 @@ _ENCODINGS = {
     **{(1, 1): "u1", (1, 2): "i2", (1, 3): "i3", (1, 4): "i4"},
     **{(3, 4): "f4", (3, 8): "f8", (6, 1): "alaw", (7, 1): "ulaw"},
 }
+_PLAIN = struct.Struct("<4s4x14sHIIH6sI")
+_PLAIN_TEXT = (b"RIFF", b"WAVEfmt \x10\0\0\0\1\0", b"\x10\0data")
 _SOX_UNKNOWN = 0x7FFFF000
 _UNKNOWN = (0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)  # as LAME, arecord and ffmpeg write it
 
@@ -27,6 +30,33 @@ _UNKNOWN = (0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)  # as LAME, arecord and ffmpeg w
 def is_unknown_length(length: int, frame_bytes: int) -> bool:
     """Tell whether a length is the mark of a writer that could not seek back to fill it in."""
     return length in _UNKNOWN or 0 <= _SOX_UNKNOWN - length < frame_bytes
+
+
+def read_plain_wav(path: str) -> tuple[int, np.ndarray] | None:
+    """Return the rate and the samples of a short, sound, 16-bit file with the usual 44-byte header.
+
+    This is a short cut for most corpora. For anything else, faults too, it returns None.
+    """
+    try:
+        size = os.stat(path).st_size  # 0 for a FIFO, which must not be opened twice
+        if not _PLAIN.size < size <= BLOCK_BYTES:
+            return None
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            data = os.read(descriptor, size)
+        finally:
+            os.close(descriptor)
+        riff, start, channels, rate, byte_rate, frame, end, length = _PLAIN.unpack_from(data)
+    except (OSError, ValueError, struct.error):
+        return None
+    if (
+        (riff, start, end, length) != (*_PLAIN_TEXT, len(data) - _PLAIN.size)
+        or (frame, byte_rate) != (2 * channels, 2 * channels * rate)
+        or not (0 < channels <= 2 and 0 < rate <= MAX_SAMPLE_RATE)
+        or length % frame
+    ):
+        return None
+    return rate, np.frombuffer(data, "<i2", offset=_PLAIN.size).reshape(-1, channels)
 
 
 def read_wav_header(source: Source, in_archive: bool) -> Pcm | None:

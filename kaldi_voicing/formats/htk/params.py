@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import struct
 from typing import Any, NamedTuple
 
@@ -160,27 +161,34 @@ def _read_body(source: Source, layout: Layout, what: str, repair: bool) -> tuple
 
 def encode_params(matrix: np.ndarray, header: HtkHeader, byte_order: str = "big") -> list[Any]:
     """Return, in parts, the file for a float32 matrix that is not empty."""
-    code, order = kinds.kind_code(header.kind), _ORDERS[byte_order]
-    rows, cols = matrix.shape
-    layout = Layout(order, rows, header.period, 0, code)
-    if layout.base == "LPDELCEP":  # HTK's models take this old name to mean LPCEPSTRA_D
-        code = code & ~kinds.BASE_MASK | kinds.kind_code("LPCEPSTRA_D")
-    elif layout.base in _INTEGER_KINDS:
-        code &= ~QUALIFIERS["C"]
-        if layout.base == "WAVEFORM":  # HTK knows audio only by the bare kind
-            code &= ~QUALIFIERS["K"]
-    layout = Layout(order, rows, header.period, cols * layout.item_bytes, code)
-    _check_for_htk(layout, cols)
+    (rows, cols), order = matrix.shape, _ORDERS[byte_order]
+    layout = _output_layout(header, cols, order)
     if layout.has_scales:
         arrays, rows = _compress(matrix, order), rows + _SCALE_ROWS
-    elif layout.item_bytes == 2:
+    elif layout.frame_bytes == 2 * cols:
         arrays = [_to_shorts(matrix, layout.base).astype(order + "i2")]
     else:
         arrays = [matrix.astype(order + "f4")]
-    parts: list[Any] = [values.reshape(-1).view("u1").data for values in arrays]
+    parts: list[Any] = [values.data.cast("B") for values in arrays]
     if layout.checksum_bytes:
         parts.append(struct.pack(order + "H", checksum(parts, order)))
-    return [struct.pack(order + "iihH", rows, layout.period, layout.frame_bytes, code), *parts]
+    fields = rows, layout.period, layout.frame_bytes, layout.code
+    return [struct.pack(order + "iihH", *fields), *parts]
+
+
+@functools.lru_cache(maxsize=64)
+def _output_layout(header: HtkHeader, cols: int, order: str) -> Layout:
+    code = kinds.kind_code(header.kind)
+    layout = Layout(order, 0, header.period, 0, code)
+    if layout.base == "LPDELCEP":  # HTK's models take this old name to mean LPCEPSTRA_D
+        code = code & ~kinds.BASE_MASK | kinds.kind_code("LPCEPSTRA_D")
+    if layout.base in _INTEGER_KINDS:
+        code &= ~QUALIFIERS["C"]
+    if layout.base == "WAVEFORM":  # HTK knows audio only by the bare kind
+        code &= ~QUALIFIERS["K"]
+    layout = layout._replace(frame_bytes=cols * layout.item_bytes, code=code)
+    _check_for_htk(layout, cols)
+    return layout
 
 
 def _check_for_htk(layout: Layout, cols: int) -> None:

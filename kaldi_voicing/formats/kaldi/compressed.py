@@ -21,9 +21,7 @@ _HEADER = struct.Struct("<ffii")  # least value, range, rows, columns
 _UNIFORM = {b"CM2": ("<u2", 65535), b"CM3": ("u1", 255)}
 # CM maps each column to a byte by three straight pieces, which meet at its quartiles.
 _PIECE_STEPS = (64, 128, 63)
-_STEPS = np.array(_PIECE_STEPS, np.float64)
-_PIECE_OF_CODE = np.repeat([0, 1, 2], [65, 128, 63])
-_STEP_OF_CODE = (np.arange(256) - np.array([0, 64, 192])[_PIECE_OF_CODE]).astype(np.float32)
+_COUNT = np.arange(129, dtype=np.float32)[:, None]
 _METHODS_WITH_FIXED_RANGE = (4, 6, 7)
 
 
@@ -60,11 +58,16 @@ def _expand(knots: np.ndarray, codes: np.ndarray) -> np.ndarray:
     matrix = np.empty(codes.shape[::-1], np.float32)
     group = max(1, (1 << 18) // max(len(matrix), 256))
     for first in range(0, len(codes), group):
-        some = knots[first : first + group]
-        rise = np.diff(some)[:, _PIECE_OF_CODE] * _STEP_OF_CODE
-        table = (some[:, _PIECE_OF_CODE] + rise * (1 / _STEPS)[_PIECE_OF_CODE]).astype(np.float32)
-        places = codes[first : first + group].T + np.arange(0, table.size, 256)
-        matrix[:, first : first + group] = table.ravel().take(places)
+        some = knots[first : first + group].T
+        widths = some[1:] - some[:-1]
+        table = np.empty((256, some.shape[1]), np.float32)
+        table[:65] = some[0] + widths[0] * _COUNT[:65] * np.float32(1 / 64)
+        table[65:193] = some[1] + widths[1] * _COUNT[1:] * np.float32(1 / 128)
+        table[193:] = some[2] + (widths[2] * _COUNT[1:64]).astype(np.float64) * (1 / 63)
+        places = codes[first : first + group].T.astype(np.intp, order="C")
+        places *= table.shape[1]
+        places += np.arange(table.shape[1])
+        matrix[:, first : first + group] = table.take(places, mode="wrap")
     return matrix
 
 

@@ -9,7 +9,7 @@ from typing import IO, Any
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.formats.htk.script import script_line
 from kaldi_voicing.formats.names import SeenKeys, key_bytes, to_bytes
-from kaldi_voicing.formats.sink import OutputError, Sink
+from kaldi_voicing.formats.sink import OutputError, Sink, create_whole
 from kaldi_voicing.formats.source import CHUNK_BYTES, Source, naming, printable
 from kaldi_voicing.formats.tables.entries import list_entries
 from kaldi_voicing.formats.tables.specifiers import Specifier
@@ -160,6 +160,7 @@ class HtkFolder(Output):
         self.suffix = "." + extension.removeprefix(".") if extension else ""
         self._prefix = os.path.join(specifier.name, "")
         self._seen = SeenKeys()
+        self._can_create = True
 
     def open(self) -> None:
         self.folder = os.path.realpath(self.specifier.name)
@@ -178,8 +179,10 @@ class HtkFolder(Output):
         if self._seen.repeats(key):
             raise InputError("duplicate key, whose file would overwrite the first")
         path = self._prefix + key + self.suffix
-        with Sink(path, is_path=True) as sink:
-            sink.write(*parts)
+        self._can_create = self._can_create and create_whole(path, parts)
+        if not self._can_create:
+            with Sink(path, is_path=True) as sink:
+                sink.write(*parts)
         for index in self.sinks:
             index.write(script_line(path), flush=self._flushes(index))
 

@@ -10,7 +10,8 @@ from typing import Any
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats import slips
 from kaldi_voicing.formats.audio.reader import open_audio, read_archived_audio
-from kaldi_voicing.formats.audio.recording import Excerpt, Spool, StoredAudio
+from kaldi_voicing.formats.audio.recording import Excerpt, HeldAudio, Spool, StoredAudio
+from kaldi_voicing.formats.audio.wav import read_plain_wav
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.htk.script import HtkName
@@ -98,6 +99,11 @@ class Table:
             assert entry.place is not None
             place = entry.place if isinstance(entry.place, str) else entry.place.path
             where = label(entry.key, place)
+            is_wav_file = (
+                self._kind == "wave" and place is entry.place and place[-4:].lower() == ".wav"
+            )
+            if is_wav_file and (plain := read_plain_wav(place)):
+                return HeldAudio(where, *plain)
             with naming(where):
                 if isinstance(entry.place, str):
                     return self._load_place(place, where)
