@@ -82,6 +82,18 @@ def _segments(data):
     return [audio.read(0) for _, audio in formats.read_audio_table("ark:r.ark", _saved(data))]
 
 
+def _listed(table_type, kind):
+    def parse(data):
+        if not Path("m.ark").exists():
+            Path("m.ark").write_bytes(ark_bytes({"a": MATRIX}) + b"w " + wav_bytes(noise(8)))
+            Path("m.htk").write_bytes(htk_bytes(MATRIX))
+        data = data.replace(b"/", b"x").replace(b"-", b"x")  # stay in this directory, and off stdin
+        with formats.KeyedReader(f"{table_type},s,cs:{_saved(data)}", kind, OPTIONS) as table:
+            return table.get("a"), table.get("b")
+
+    return parse
+
+
 def _text(parse):
     return lambda data: [parse(line) for line in formats.read_lines(_saved(data))]
 
@@ -123,6 +135,9 @@ PARSERS = {
         lambda d: list(entries.list_entries(Source(io.BytesIO(d)), "scp")),
         b"a x:1\r\nb y |\n",
     ),
+    "scp-matrices": (_listed("scp", "matrix"), b"a m.ark:2[1:2,0:1]\nb m.ark:2\n"),
+    "scp-waves": (_listed("scp", "wave"), b"a m.ark:139\n"),
+    "htk-list": (_listed("htk", "matrix"), b"a=m.htk[1,2]\nb m.htk\n"),
     "script": (_text(parse_script_line), b"a.mfc=b.mfc[1,2]\n'c d/e.mfc'\nk f.mfc\n"),
     "range": (_text(lambda line: select_range(MATRIX, line, "a")), b"0:4,1:2\n:,0:0\n"),
     "segments": (_segments, b"a r 0 0.5 1\nb r 1e-1 -1\n"),

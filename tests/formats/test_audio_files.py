@@ -108,6 +108,15 @@ def test_extra_chunks_are_not_samples(chunk):
         assert_audio(name, STEREO)
 
 
+def test_a_length_that_is_too_small_is_reported():
+    Path("a").write_bytes(wav_bytes(STEREO, length=400))
+    Path("b").write_bytes(wav_bytes(STEREO, after=b"LIST\0\x10\0\0" + bytes(4096)))
+    for short, tagged in zip(both_ways("a"), both_ways("b"), strict=True):
+        with pytest.warns(VoicingWarning, match="more data follows"):
+            assert_audio(short, STEREO[:100])
+        assert_audio(tagged, STEREO)
+
+
 def test_a_file_with_no_samples():
     for after in (b"", b"LIST\4\0\0\0INFO"):
         Path("a").write_bytes(wav_bytes(noise(0), after=after))

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import select
 import tracemalloc
 from pathlib import Path
 
@@ -258,3 +259,28 @@ def test_slips_get_advice(rspecifier, advice):
 def test_an_unknown_kind():
     with pytest.raises(OptionError, match="must be one of"):
         read("ark:a.ark", "tensor")
+
+
+def test_bg_reads_the_next_entry_while_this_one_is_in_use():
+    write_matrix("m", TABLE["u000"])
+    os.mkfifo("started")
+    Path("b.scp").write_text("a m\nb echo yes > started; cat m |\nc missing\n")
+    with read_table("scp,bg:b.scp") as table:
+        assert next(table)[0] == "a"
+        ready = os.open("started", os.O_RDONLY | os.O_NONBLOCK)
+        assert select.select([ready], [], [], 30)[0] and os.read(ready, 3) == b"yes"
+        os.close(ready)
+        assert next(table)[0] == "b"
+        with pytest.raises(InputError, match="key c"):
+            next(table)
+
+
+def test_an_input_that_is_never_read_stays_quiet():
+    done = run("convert-feats", "ark:exit 3 |", "no-table", status=255)
+    assert done.stderr.count("ERROR") == 1 and "type ark:no-table" in done.stderr
+
+
+def test_an_htk_file_on_a_pipe_takes_the_first_key_asked_for():
+    Path("a.htk").write_bytes(htk_bytes(TABLE["u000"]))
+    with KeyedReader("htk:cat a.htk |") as table:
+        assert (table.get("x").shape, table.get("y")) == ((10, 5), None)

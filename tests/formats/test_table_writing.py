@@ -45,7 +45,7 @@ def test_a_failure_keeps_the_earlier_output(flags, source):
 
 def test_no_entries_keep_the_earlier_output():
     done = run("convert-feats", "ark:/dev/null", "ark,scp:out.ark,out.scp", status=1)
-    assert "nothing to write" in done.stderr
+    assert "the table is empty" in done.stderr and "nothing to write" in done.stderr
     assert_untouched()
 
 

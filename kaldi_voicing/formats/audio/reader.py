@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,6 +28,8 @@ from kaldi_voicing.formats.source import Source, truncated
 
 # An HTK header holds a whole number of ticks, which these rates are not.
 _ROUNDED_RATES = (11025, 12000, 22050, 24000, 32000, 44100, 48000, 88200, 96000)
+_IGNORED_BYTES = 1024  # padding, or the error of a length that sox estimated
+_METADATA = re.compile(rb"\0?([\w ]{4}...\0|ID3|TAG)", re.DOTALL)
 _MP3_FRAMES = (b"\xff\xfb", b"\xff\xfa", b"\xff\xf3", b"\xff\xf2", b"\xff\xe3")
 
 
@@ -44,6 +47,7 @@ def open_audio(source: Source, name: str, options: TableOptions) -> Audio:
             return open_compressed(source, name)
         if source.path is not None:
             audio = _from_file(source, pcm, name)
+            _check_what_follows(source, name)
         else:
             audio = _from_stream(_whole_stream(stack.pop_all(), source, pcm, name), pcm, name)
     audio.htk_period = period
@@ -112,6 +116,13 @@ def _from_file(source: Source, pcm: Pcm, name: str) -> Audio:
     return FileAudio(name, pcm._replace(num_bytes=length), source.path, offset)
 
 
+def _check_what_follows(source: Source, name: str) -> None:
+    """Report samples past the header's length, as a recorder that crashed leaves them."""
+    rest = source.file.read(_IGNORED_BYTES + 1)
+    if len(rest) > _IGNORED_BYTES and not _METADATA.match(rest):
+        warn(f"{name}: more data follows the length that the header gives, and is left out")
+
+
 def _check_last_frame(length: int, pcm: Pcm) -> None:
     """Audio of unknown length can still show that it was cut: by ending inside a frame."""
     partial = length % pcm.frame_bytes
@@ -141,6 +152,7 @@ def _whole_stream(
     with closer:
         yield from _stream(source, pcm, name if source.size is None else None)
         if not source.file.closed:
+            _check_what_follows(source, name)
             for _ in source.chunks(wav.MAX_HEADER_BYTES):  # let the command finish
                 pass
 

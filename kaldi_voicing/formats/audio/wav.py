@@ -92,7 +92,7 @@ def read_wav_header(source: Source, in_archive: bool) -> Pcm | None:
         whole_file = total > len(seen) and source.remaining() == total - len(seen)
         is_empty = total == len(seen) if in_archive else whole_file and source.head(4) == b"LIST"
         return pcm._replace(num_bytes=0 if is_empty else None)
-    if is_unknown_length(length, pcm.frame_bytes):
+    if is_unknown_length(length, pcm.frame_bytes) or total - 8 in (0, 0xFFFFFFFF):
         return pcm
     return Pcm(pcm.rate, pcm.channels, pcm.encoding, order, length)
 

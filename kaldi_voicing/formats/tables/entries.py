@@ -110,9 +110,9 @@ def is_htk_file(source: Source) -> bool:
     return b"\0" in head and (params.find_layout(head) is not None or not wide_encoding(head))
 
 
-def single_key(source: Source) -> str:
-    """Return the key of an HTK file that stands for a whole table."""
-    return "_".join(split_fields(base_name(source.path))) if source.path else "stdin"
+def file_key(source: Source) -> str | None:
+    """Return the key of an HTK file that stands for a whole table, if it has a name."""
+    return "_".join(split_fields(base_name(source.path))) if source.path else None
 
 
 def folder_entries(folder: str) -> Iterator[Entry]:

@@ -48,6 +48,7 @@ class KeyedReader:
         wanted = to_bytes(key)
         if self._forgets:
             self._forget_before(key, wanted)
+        self.table.stream_key = key
         entry = self._read_up_to(key, wanted)
         if key not in self._passed:
             return None

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import collections
+import functools
 import os
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from kaldi_voicing.formats.lists import read_numbered_lines
 from kaldi_voicing.formats.names import SeenKeys, parse_number, split_fields, warn
 from kaldi_voicing.formats.options import SegmentOptions, TableOptions
 from kaldi_voicing.formats.tables.keyed import KeyedReader
-from kaldi_voicing.formats.tables.sequential import TableReader, read_table
+from kaldi_voicing.formats.tables.sequential import Items, TableReader, read_table
 
 AudioTable = TableReader[Audio]
 
@@ -96,15 +97,13 @@ def _recording_of(line: str) -> str:
     return "".join(split_fields(line, 2)[1:2])
 
 
-def _segments(
-    reader: KeyedReader, path: str, options: SegmentOptions
-) -> Generator[tuple[str, Audio], None, None]:
-    lines: Callable[[], Iterable[tuple[int, str]]] = lambda: read_numbered_lines(path)  # noqa: E731
+def _segments(reader: KeyedReader, path: str, options: SegmentOptions) -> Items:
+    lines: Callable[[], Iterable[tuple[int, str]]] = functools.partial(read_numbered_lines, path)
     with reader:
-        if not os.path.isfile(path):
+        if not os.path.isfile(path):  # the lines are needed twice
             lines = list(lines()).copy
         recordings = _Recordings(reader, (_recording_of(line) for _, line in lines()))
-        seen = SeenKeys()
+        seen, number = SeenKeys(), 0
         for number, line in lines():
             where, key = f"{path}, line {number}", _recording_of(line)
             audio = None
@@ -121,7 +120,9 @@ def _segments(
                 continue
             if seen.repeats(segment.key):
                 warn(f"{where}: duplicate key {segment.key}; as in Kaldi, each segment is used")
-            yield segment.key, audio
+            yield segment.key, audio, None
+        if not number:
+            warn(f"{path}: there are no segments")
 
 
 def _excerpt(

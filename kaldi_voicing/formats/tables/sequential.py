@@ -16,20 +16,21 @@ from kaldi_voicing.formats.tables.entries import Entry
 from kaldi_voicing.formats.tables.table import Table
 
 T = TypeVar("T")
+Items = Generator[tuple[str, Any, HtkHeader | None], None, None]
 
 
 class TableReader(Generic[T]):
-    """An iterator of `(key, value)`. As a context manager it also closes a table that is left."""
+    """An iterator of `(key, value)`. As a context manager it also closes a table that is left.
 
-    def __init__(
-        self, table: Table, pairs: Generator[tuple[str, T], None, None], listing: str | None
-    ) -> None:
-        self._table, self._pairs, self._listing = table, pairs, listing
+    Attributes
+    ----------
+    htk : the kind and the period of the last entry, if that was an HTK file, or else None.
+    """
 
-    @property
-    def htk(self) -> HtkHeader | None:
-        """The kind and the period of the last entry, if that was an HTK file."""
-        return self._table.htk
+    def __init__(self, table: Table, items: Items, listing: str | None) -> None:
+        self.htk: HtkHeader | None = None
+        self._table, self._listing = table, listing
+        self._items = _read_ahead(items) if "bg" in table.specifier.flags else items
 
     @property
     def num_skipped(self) -> int:
@@ -51,7 +52,8 @@ class TableReader(Generic[T]):
         return self
 
     def __next__(self) -> tuple[str, T]:
-        return next(self._pairs)
+        key, value, self.htk = next(self._items)
+        return key, value
 
     def __enter__(self) -> TableReader[T]:
         return self
@@ -59,7 +61,35 @@ class TableReader(Generic[T]):
     def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
         self._table.close(error)
         with contextlib.suppress(ValueError):  # another thread is still waiting for input
-            self._pairs.close()
+            self._items.close()
+
+
+def _read_ahead(items: Items) -> Items:
+    """Read the next item on another thread while the caller works on this one: Kaldi's `bg`."""
+    import queue
+    import threading
+
+    requests: queue.SimpleQueue[bool] = queue.SimpleQueue()
+    results: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def work() -> None:
+        try:
+            while requests.get():
+                results.put(next(items, None))
+            items.close()
+        except BaseException as error:
+            results.put(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        requests.put(True)
+        while (item := results.get()) is not None:
+            if isinstance(item, BaseException):
+                raise item
+            requests.put(True)
+            yield item
+    finally:
+        requests.put(False)
 
 
 def duplicate_key(table: Table, entry: Entry) -> InputError:
@@ -74,8 +104,8 @@ def _is_unnamed(entry: Entry) -> bool:
     return isinstance(entry.place, HtkName) and not entry.place.is_named
 
 
-def _pairs(table: Table) -> Generator[tuple[str, Any], None, None]:
-    seen = SeenKeys()
+def _items(table: Table) -> Items:
+    seen, entry = SeenKeys(), None
     try:
         for entry in table.entries:
             if entry.key and seen.repeats(entry.key):
@@ -84,11 +114,13 @@ def _pairs(table: Table) -> Generator[tuple[str, Any], None, None]:
                     continue
                 warn(f"{duplicate_key(table, entry)}; as in Kaldi, each of its entries is used")
             if (value := table.load(entry)) is not None:
-                yield entry.key, value
+                yield entry.key, value, table.htk
     except BaseException as error:
         table.close(error)
         raise
     table.close()
+    if entry is None and not table.num_skipped:
+        warn(f"{table.name}: the table is empty")
 
 
 def read_table(
@@ -101,4 +133,4 @@ def read_table(
     a VoicingWarning and is left out.
     """
     table = Table(rspecifier, kind, options)
-    return TableReader(table, _pairs(table), table.specifier.name if table.is_list_file else None)
+    return TableReader(table, _items(table), table.specifier.name if table.is_list_file else None)

@@ -31,6 +31,7 @@ class Table:
     ----------
     entries : the entries in order. Closing it closes the input.
     htk : the header of the entry that was loaded last, if that was an HTK file.
+    stream_key : the key of an HTK file that comes through a pipe, and so has no name.
     """
 
     def __init__(self, rspecifier: str, kind: str, options: TableOptions | None) -> None:
@@ -39,6 +40,7 @@ class Table:
         self.name = printable(specifier.name)
         self.htk: HtkHeader | None = None
         self.num_skipped = 0
+        self.stream_key = "stdin"
         self.is_list_file = self._is_folder = False
         self._kind, self._options = kind, options or TableOptions()
         self._source: Source | None = None
@@ -60,7 +62,7 @@ class Table:
         try:
             with source:
                 entry = Entry("")
-                with contextlib.suppress(GeneratorExit):  # an early close still checks the command
+                with contextlib.suppress(_Finished):
                     yield entry
                     overlap.check_archive(source, None)
                     for entry in self._entries_of(source):
@@ -74,7 +76,7 @@ class Table:
         if self.specifier.type == "ark":
             yield from entries.archive_entries(source, self._read_archived)
         elif self.specifier.type == "htk" and entries.is_htk_file(source):
-            self.is_list_file, key = False, entries.single_key(source)
+            self.is_list_file, key = False, entries.file_key(source) or self.stream_key
             where = label(key, self.name)
             with naming(where):
                 value = self._read_htk(source, None, where)
@@ -181,16 +183,17 @@ class Table:
 
     def close(self, error: BaseException | None = None) -> None:
         """Close the input. Unless an `error` is ending the work, fail if its command failed."""
-        if error is None:
+        with contextlib.suppress(_Finished, StopIteration):
+            if self.entries.gi_running:  # type: ignore[attr-defined]
+                return  # another thread is waiting for input, and must not be waited for
+            if error is None:
+                self.entries.throw(_Finished())
             self.entries.close()
-        else:
-            with contextlib.suppress(_Abandoned, ValueError):  # ValueError: a thread is reading it
-                self.entries.throw(_Abandoned())
         self._close_archive()
 
 
-class _Abandoned(Exception):
-    """Ends the walk at once, without waiting for a command."""
+class _Finished(Exception):
+    """Ends the walk early, but unlike GeneratorExit still has the command's status checked."""
 
 
 def read_single(source: Source, kind: str) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import os
+import re
 import signal
 import sys
 import warnings
@@ -137,7 +138,7 @@ class Tool:
             close_bar()
 
     def _run(self, argv: Sequence[str], body: Callable[[Call], int]) -> int:
-        if {"--help", "--help=true", "-h"}.intersection(argv):
+        if any(re.fullmatch("-h|--help(=(true|t|1))?", argument, re.I) for argument in argv):
             log.write(f"\n{self.help_text()}\n")
             return 0
         call = self.parse(argv)
