@@ -35,7 +35,7 @@ Options:
   --slope <a>                   # weight of the voicing model; tune it on dev data ($slope)
   --mask <name|none>            # voicing mask <data-dir>/<name>.scp (the name used in training)
   --reliability-mask <name>     # leave out the features that <data-dir>/<name>.scp calls unreliable
-  --likes-opts <options>        # for gmm-compute-masked-likes
+  --likes-opts <options>        # for gmm-compute-masked-likes, after $default_likes_opts
   --transform-dir <dir>         # fMLLR transforms; a SAT model without it runs decode_fmllr.sh first
 As in steps/decode.sh: --acwt, --beam, --lattice-beam, --max-active, --iter, --model, --stage,
   --num-threads, --decode-extra-opts, --skip-scoring, --scoring-opts"
@@ -68,9 +68,10 @@ fi
 
 mkdir -p "$dir/log" || exit 1
 utils/split_data.sh "$data" "$nj" || exit 1
-read -ra likes <<<"$likes_opts"
+likes=()
 if [ "$mask" != none ]; then
   split_mask "$data" "$mask" "$dir"
+  read -ra likes <<<"$default_likes_opts"
   likes+=("--voicing-model=$model_dir/final.voicing" "--voicing-mask=scp:$dir/$mask.JOB.scp")
   likes+=("--slope=$slope")
 fi
@@ -94,13 +95,14 @@ fi
 
 if ((stage <= 0)); then
   model_features "$model_dir" "$data/split$nj" "$transform_dir" "$dir"
+  read -ra overrides <<<"$likes_opts"
   read -ra extra <<<"$decode_extra_opts"
   # Scoring reads lat.*.gz, so lattices from a run with more jobs must not stay.
   rm -f "$dir"/lat.*.gz
   echo "$nj" >"$dir/num_jobs"
   run_jobs --num-threads "$num_threads" "JOB=1:$nj" "$dir/log/decode.JOB.log" \
     set -o pipefail ';' \
-    gmm-compute-masked-likes "${likes[@]}" "$model" "$feats" ark:- '|' \
+    gmm-compute-masked-likes "${likes[@]}" "${overrides[@]}" "$model" "$feats" ark:- '|' \
     "${decoder[@]}" "--acoustic-scale=$acwt" "--beam=$beam" "--lattice-beam=$lattice_beam" \
     "--max-active=$max_active" --allow-partial=true "--word-symbol-table=$graph/words.txt" \
     "${extra[@]}" "$model" "$graph/HCLG.fst" ark:- "ark:| gzip -c >$dir/lat.JOB.gz" || exit 1

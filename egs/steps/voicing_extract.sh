@@ -77,6 +77,11 @@ extract() {
   options_in_force "$4" >"$scratch/$config" || exit 1
   shift 4
   numbered "$stem." "$nj" .ark | xargs -n 1 utils/create_data_link.pl || exit 1
+  # A run on no audio finds a mistyped option before anything is moved or queued.
+  if compute-voicing-feats "--config=$scratch/$config" scp:/dev/null ark:/dev/null 2>&1 |
+    grep ^ERROR >&2; then
+    exit 1
+  fi
   if [ -f "$data/$table" ]; then
     echo "$0: moving $data/$table to $data/.backup"
     mkdir -p "$data/.backup" && mv "$data/$table" "$data/.backup/" || exit 1
