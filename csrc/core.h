@@ -90,12 +90,12 @@ struct kv_plan {
     int32_t lowpass_taps, level_frames, sift_step;
     float *lowpass, *sift_hamming;
     int32_t alphas_window, lpcc_window, foreground_half;
-    float *alphas_hamming, *lpcc_hamming, *root_start;
+    float *alphas_hamming, *lpcc_hamming, *root_start, *pwcc_dct;
     kv_spectrum_plan spectrum;
     kv_spade_plan spade;
     float delta[4][2 * KV_PAD + 1]; /* Kaldi's add-deltas weights, centred on KV_PAD */
 
-    void *tables[24]; /* what kv_plan_destroy frees */
+    void *tables[32]; /* what kv_plan_destroy frees */
     int32_t num_tables;
 };
 

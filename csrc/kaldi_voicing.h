@@ -47,6 +47,7 @@ typedef enum {
     KV_FF_RELIABILITY,
     KV_SPADE_POWERS,
     KV_POLES,
+    KV_PWCC,
     KV_NUM_FEATURES
 } kv_feature;
 
@@ -58,7 +59,7 @@ typedef struct {
     int32_t frame_samples; /* frame length and shift, in samples at grid_rate */
     int32_t shift_samples;
     int32_t use_sift;
-    int32_t use_gate_snr;
+    int32_t use_gate_snr, use_spade_level_floor; /* 0 where the option is unset */
 
     int32_t snip_edges, analysis_frequency, delta_order, delta_window;
 
@@ -86,8 +87,11 @@ typedef struct {
     int32_t foreground_frames, gate_foreground;
     double gate_snr, noise_percentile, reliability_snr;
 
+    double pwcc_min_weight, pwcc_exponent, pwcc_floor;
+    int32_t pwcc_ceps;
+
     double spade_window, spade_preemphasis, spade_low_freq, spade_high_freq;
-    double spade_min_f0, spade_max_f0, spade_floor;
+    double spade_min_f0, spade_max_f0, spade_floor, spade_level_floor;
     int32_t spade_bands, spade_ceps, spade_energy;
 } kv_options;
 

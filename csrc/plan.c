@@ -99,7 +99,8 @@ static bool plan_mask(kv_plan *p)
            odd_up_to(o->mask_channel_median_frames, KV_MAX_MEDIAN) &&
            odd_up_to(o->mask_channel_median_channels, KV_MAX_MEDIAN_ROWS) &&
            p->foreground_half >= 0 && within(o->foreground_frames, 1, KV_MAX_EXTREMES) &&
-           within(o->noise_percentile, 0, 100);
+           within(o->noise_percentile, 0, 100) &&
+           (!kv_needs(p, KV_PWCC) || within(o->pwcc_ceps, 1, o->mask_channels));
 }
 
 static bool plan_spade(kv_plan *p)
@@ -127,6 +128,8 @@ static bool plan_spade(kv_plan *p)
 static void add_sources(kv_plan *p)
 {
     const kv_feature rules[][2] = {
+        {KV_PWCC, KV_PERIODICITY},
+        {KV_PWCC, KV_FBANK},
         {KV_JITTER, KV_PERIODICITY},
         {KV_PERIODICITY, KV_JITTER},
         {KV_NORM_PITCH, KV_PITCH},
@@ -155,6 +158,8 @@ static int32_t feature_width(const kv_options *o, kv_feature feature)
     switch (feature) {
     case KV_ALPHAS: case KV_POLES:
         return 2 * o->alphas_poles;
+    case KV_PWCC:
+        return o->pwcc_ceps;
     case KV_LPCC:
         return o->lpcc_ceps + 1;
     case KV_DISTANCE: case KV_MASK: case KV_FBANK: case KV_SNR: case KV_RELIABILITY:

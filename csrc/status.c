@@ -24,8 +24,8 @@ const char *kv_status_text(kv_status status)
         return "the alphas and lpcc options need a window longer than the order, and an odd "
                "number of frames";
     case KV_ERROR_MASK:
-        return "the mask options need low-freq < high-freq <= the Nyquist frequency, and medians "
-               "of odd sizes";
+        return "the mask options need low-freq < high-freq <= the Nyquist frequency, medians of "
+               "odd sizes, and no more pwcc cepstra than channels";
     case KV_ERROR_SPADE:
         return "the spade options need min-f0 <= max-f0, low-freq < high-freq < the Nyquist "
                "frequency, fewer cepstra than bands, and a window under 1000 frame shifts";

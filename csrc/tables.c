@@ -161,14 +161,25 @@ static bool make_spectrum(kv_plan *p)
     return true;
 }
 
+/* Rows of the DCT-II, scaled by sqrt(2 / bands), and C0 by `c0_scale` besides. */
+static bool make_dct(kv_plan *p, float **dct, int32_t rows, int32_t bands, double c0_scale)
+{
+    if (!(*dct = table(p, (size_t)rows * bands)))
+        return false;
+    for (int32_t i = 0; i < rows; i++)
+        for (int32_t b = 0; b < bands; b++)
+            (*dct)[i * bands + b] =
+                (i ? 1 : c0_scale) * sqrt(2.0 / bands) * cos(KV_PI * i * (b + 0.5) / bands);
+    return true;
+}
+
 /* Fourth-order gammatones, evenly spaced on Glasberg and Moore's ERB-rate scale. */
 static bool make_spade(kv_plan *p)
 {
     const kv_options *o = &p->opt;
     kv_spade_plan *s = &p->spade;
     int32_t bands = o->spade_bands;
-    if (!(s->gammatone = table(p, 3 * KV_MAX_BANDS)) ||
-        !(s->dct = table(p, (size_t)(o->spade_ceps + 1) * bands)))
+    if (!(s->gammatone = table(p, 3 * KV_MAX_BANDS)))
         return false;
     double low = log(1 + 0.00437 * o->spade_low_freq), high = log(1 + 0.00437 * o->spade_high_freq);
     for (int32_t b = 0; b < bands; b++) {
@@ -178,10 +189,8 @@ static bool make_spade(kv_plan *p)
         s->gammatone[b] = radius * cos(angle);
         s->gammatone[KV_MAX_BANDS + b] = radius * sin(angle);
         s->gammatone[2 * KV_MAX_BANDS + b] = 2 * pow(1 - radius, 4);
-        for (int32_t i = 0; i <= o->spade_ceps; i++)
-            s->dct[i * bands + b] = sqrt(2.0 / bands) * cos(KV_PI * i * (b + 0.5) / bands);
     }
-    return true;
+    return make_dct(p, &s->dct, o->spade_ceps + 1, bands, 1);
 }
 
 static void fill_deltas(kv_plan *p)
@@ -202,5 +211,7 @@ bool kv_make_tables(kv_plan *p)
            (!kv_needs(p, KV_ALPHAS) || make_alphas(p)) &&
            (!kv_needs(p, KV_LPCC) || make_hamming(p, &p->lpcc_hamming, p->lpcc_window)) &&
            (!kv_needs(p, KV_FBANK) || make_spectrum(p)) &&
+           (!kv_needs(p, KV_PWCC) ||
+            make_dct(p, &p->pwcc_dct, p->opt.pwcc_ceps, p->opt.mask_channels, sqrt(0.5))) &&
            (!kv_needs(p, KV_SPADE_POWERS) || make_spade(p));
 }

@@ -4,6 +4,7 @@
 #include "frames.h"
 #include "functions.h"
 
+#include "cepstra.h"
 #include "correlate.h"
 #include "fft.h"
 #include "lpc.h"
@@ -20,6 +21,7 @@
 #include "mixture.h"
 #include "nccf.h"
 #include "periodicity.h"
+#include "pwcc.h"
 #include "sift.h"
 #include "spade.h"
 
@@ -44,6 +46,7 @@ static void features(const kv_plan *p, const kv_audio *audio, kv_work *w, float 
         {KV_LPCC, lpcc},
         {KV_SPADE_POWERS, spade},
         {KV_FBANK, fbank_and_distance},
+        {KV_PWCC, pwcc},
         {KV_FOREGROUND, foreground},
         {KV_SNR, local_snr},
         {KV_MASK, voicing_mask},

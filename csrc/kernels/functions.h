@@ -17,7 +17,7 @@ INLINE vf vlog(vf x)
 /* The log of an energy, floored as Kaldi floors it. */
 INLINE vf log_energy(vf x) { return vlog(vmax(x, splat(FLT_EPSILON))); }
 
-/* For x <= 0. */
+/* For x up to 80. Below -80 it levels off. */
 INLINE vf vexp(vf x)
 {
     const float rounder = 12582912.f + 127; /* the sum's low bits are the biased exponent */

@@ -93,35 +93,41 @@ static void band_powers(const kv_plan *p, kv_work *w, int32_t first)
     }
 }
 
-/* The comb doubles the power of noise, so half of what it leaves is the aperiodic power. */
-static void split_and_transform(const kv_plan *p, kv_work *w, int32_t t)
+/* The comb doubles the power of noise, so half of what it leaves is the aperiodic power. Two
+ * floors hide the low values that only clean speech has: a share of the band's power, and,
+ * unless `level` is NULL, a share of its level over the block. */
+static void spade_cepstra(const kv_plan *p, kv_work *w, int32_t t, const float *level, float depth)
 {
     const kv_options *o = &p->opt;
-    vf power[2][KV_MAX_BANDS];
+    vf logs[2][KV_MAX_BANDS];
     for (int32_t b = 0; b < o->spade_bands; b++) {
-        float *tracks = w->track[KV_SPADE_POWERS] + b * w->stride + t;
-        vf before = load(tracks), after = load(tracks + o->spade_bands * w->stride);
-        vf floor = before * (float)o->spade_floor;
-        power[0][b] = log_energy(vmax(before - 0.5f * after, floor));
-        power[1][b] = log_energy(vmax(vmin(0.5f * after, before), floor));
-        store(tracks, log_energy(before));
-        store(tracks + o->spade_bands * w->stride, log_energy(after));
-    }
-    int32_t column = 0;
-    for (int part = 0; part < 2 && kv_needs(p, KV_SPADE); part++)
-        for (int32_t i = !o->spade_energy; i <= o->spade_ceps; i++) {
-            vf sum = {0};
-            for (int32_t b = 0; b < o->spade_bands; b++)
-                sum += p->spade.dct[i * o->spade_bands + b] * power[part][b];
-            store(w->track[KV_SPADE] + column++ * w->stride + t, sum);
+        const float *tracks = w->track[KV_SPADE_POWERS] + b * w->stride + t;
+        vf before = load(tracks), half = 0.5f * load(tracks + o->spade_bands * w->stride);
+        vf parts[2] = {before - half, vmin(half, before)};
+        for (int part = 0; part < 2; part++) {
+            vf power = vmax(parts[part], before * (float)o->spade_floor);
+            logs[part][b] = level ? vlog(power * (1 / level[b]) + depth) : log_energy(power);
         }
+    }
+    for (int part = 0; part < 2; part++)
+        store_cepstra(w, p->spade.dct, logs[part], o->spade_bands, !o->spade_energy, o->spade_ceps,
+                      w->track[KV_SPADE] + part * p->width[KV_SPADE] / 2 * w->stride + t);
 }
 
 static void spade(const kv_plan *p, kv_work *w)
 {
-    for (int32_t first = 0; first < p->opt.spade_bands; first += LANES)
+    const kv_options *o = &p->opt;
+    float *powers = w->track[KV_SPADE_POWERS], level[KV_MAX_BANDS];
+    float depth = pow(10, -o->spade_level_floor / 10);
+    for (int32_t first = 0; first < o->spade_bands; first += LANES)
         band_powers(p, w, first);
-    pad_tracks(w, w->track[KV_SPADE_POWERS], p->width[KV_SPADE_POWERS]);
-    EACH_TILE(t, w)
-        split_and_transform(p, w, t);
+    pad_tracks(w, powers, 2 * o->spade_bands);
+    if (kv_needs(p, KV_SPADE)) {
+        reference_levels(w, powers, o->spade_bands, level);
+        EACH_TILE(t, w)
+            spade_cepstra(p, w, t, o->use_spade_level_floor ? level : NULL, depth);
+    }
+    for (int32_t c = 0; c < 2 * o->spade_bands; c++, powers += w->stride)
+        EACH_TILE(t, w)
+            store(powers + t, log_energy(load(powers + t)));
 }

@@ -28,6 +28,7 @@ FEATURES = (
     "ff-reliability",
     "spade-powers",
     "poles",
+    "pwcc",
 )
 DEFAULT_FEATURES = ("periodicity", "jitter", "alphas")
 
@@ -55,6 +56,8 @@ def _static_names(name: str, options: FeatureOptions) -> list[str]:
         return _numbered(["alpha-frequency", "alpha-radius"], options.alphas_poles)
     if name == "poles":
         return _numbered(["pole-frequency", "pole-radius"], options.alphas_poles)
+    if name == "pwcc":
+        return _numbered([name], options.pwcc_ceps - 1, 0)
     if name == "lpcc":
         return [*_numbered([name], options.lpcc_ceps), "log-energy"]
     if name == "spade":

@@ -135,6 +135,18 @@ class MaskOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PwccOptions:
+    """`pwcc`. Its mel channels are those of `MaskOptions`."""
+
+    pwcc_min_weight: float = option(
+        0.1, "Weight of a frame with no periodicity; 1 ignores periodicity", low=0, high=1
+    )
+    pwcc_exponent: float = option(3.0, "Power of periodicity in the weight", low=0, high=100)
+    pwcc_floor: float = option(15.0, "The floor, in dB below the mean level", low=-20, high=100)
+    pwcc_ceps: int = option(13, "Cepstra in pwcc, C0 included", low=1, high=128)
+
+
+@dataclass(frozen=True, kw_only=True)
 class SpadeOptions:
     """`spade` and `spade-powers`."""
 
@@ -145,14 +157,23 @@ class SpadeOptions:
     spade_high_freq: float = option(-400.0, "Centre of the highest; if < 0, an offset from Nyquist")
     spade_min_f0: float = option(80.0, "Lowest F0 of a comb, in Hz", low=20, high=2000)
     spade_max_f0: float = option(200.0, "Highest F0 of a comb, in Hz", low=20, high=2000)
-    spade_floor: float = option(0.01, "Least share of a band's power in either part", low=0, high=1)
+    spade_floor: float = option(0.3, "Least share of a band's power in either part", low=0, high=1)
+    spade_level_floor: float | None = option(
+        20.0, "A floor this many dB below the mean level; none for plain logs", low=-20, high=100
+    )
     spade_ceps: int = option(12, "Cepstra of each part", low=1, high=127)
     spade_energy: bool = option(False, "Put each part's C0 before its cepstra")
 
 
 @dataclass(frozen=True, kw_only=True)
 class FeatureOptions(
-    SpadeOptions, MaskOptions, LpcOptions, PitchOptions, PeriodicityOptions, FrameOptions
+    SpadeOptions,
+    PwccOptions,
+    MaskOptions,
+    LpcOptions,
+    PitchOptions,
+    PeriodicityOptions,
+    FrameOptions,
 ):
     """All options of `compute`. On the command line, `frame_shift` is `--frame-shift`."""
 

@@ -81,12 +81,9 @@ class Plan:
             _kaldi_samples(self.grid_rate, options.frame_shift),
         )
         values = vars(options) | vars(self)
-        values |= {
-            "sample_rate": int(rate),
-            "use_sift": options.pitch_method == "sift",
-            "use_gate_snr": options.gate_snr is not None,
-            "gate_snr": options.gate_snr or 0.0,
-        }
+        values |= {"sample_rate": int(rate), "use_sift": options.pitch_method == "sift"}
+        for name in ("gate_snr", "spade_level_floor"):
+            values |= {f"use_{name}": values[name] is not None, name: values[name] or 0.0}
         fields = {name: values[name] for name, _ in ffi.typeof("kv_options").fields}
         codes = [getattr(lib, "KV_" + name.upper().replace("-", "_")) for name in features]
         handle = ffi.new("kv_plan **")

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg, ndimage, signal
+from scipy import fft, linalg, ndimage, signal
 
 EPSILON = float(np.finfo(np.float32).eps)
 
@@ -106,6 +106,19 @@ def fbank(x, rate):
     return np.log(np.maximum(magnitude**2 @ triangles.T, EPSILON))
 
 
+def levelled(power, reference, floor):
+    level = np.sqrt(reference.mean(axis=0) * reference.mean())
+    return np.log(power / level + 10 ** (-floor / 10))
+
+
+def pwcc(x, rate, o):
+    weight = (
+        o.pwcc_min_weight + (1 - o.pwcc_min_weight) * periodicity(x, rate)[0] ** o.pwcc_exponent
+    )
+    power = np.exp(fbank(x, rate)) * weight[:, None]
+    return fft.dct(levelled(power, power, o.pwcc_floor), norm="ortho")[:, : o.pwcc_ceps]
+
+
 def distance(x, rate, width=3, radius=3, bin_median=(5, 9), channel_median=(3, 3)):
     """Jančovič's eq. 1 and 2, with both median filters."""
     magnitude, triangles = spectra_and_triangles(x, rate)
@@ -161,7 +174,10 @@ def spade(x, rate, o):
     parts = [before - after / 2, np.minimum(after / 2, before)]
     bands, i = o.spade_bands, np.arange(0 if o.spade_energy else 1, o.spade_ceps + 1)
     dct = np.sqrt(2 / bands) * np.cos(np.pi * np.outer(np.arange(bands) + 0.5, i) / bands)
-    return np.hstack([np.log(np.maximum(part, o.spade_floor * before)) @ dct for part in parts])
+    parts = [np.maximum(part, o.spade_floor * before) for part in parts]
+    if o.spade_level_floor is None:
+        return np.hstack([np.log(part) @ dct for part in parts])
+    return np.hstack([levelled(part, before, o.spade_level_floor) @ dct for part in parts])
 
 
 def low_band(x, rate, cutoff):

@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from kaldi_voicing import FeatureOptions, compute
 from kaldi_voicing.features import instruction_sets
 
+PLAIN_SPADE = {"spade_floor": 0.01, "spade_level_floor": None}
+
 
 def outputs(speech, features, **options):
     samples, rate = speech
@@ -83,6 +85,13 @@ def test_distance_as_the_paper_reads_and_with_other_medians(speech, width, radiu
         assert_mostly_close(ours, expected, 1e-4)
 
 
+@pytest.mark.parametrize("options", [{}, {"pwcc_exponent": 1.5, "pwcc_floor": 30, "pwcc_ceps": 20}])
+def test_pwcc(speech, options):
+    expected = equations.pwcc(*speech, FeatureOptions(**options))
+    for ours in outputs(speech, "pwcc", **options):
+        assert_allclose(ours, expected, atol=2e-4)
+
+
 def test_foreground(speech):
     margin = equations.foreground_margin(*speech)
     clear = abs(margin) > 1e-3
@@ -99,7 +108,11 @@ def test_gates(speech):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"spade_window": 25, "spade_bands": 15, "spade_energy": True, "spade_preemphasis": 0.5}],
+    [
+        {},
+        {"spade_window": 25, "spade_bands": 15, "spade_energy": True, "spade_preemphasis": 0.5}
+        | PLAIN_SPADE,
+    ],
 )
 def test_spade(speech, options):
     expected = equations.spade(*speech, FeatureOptions(**options))

@@ -25,9 +25,10 @@ from kaldi_voicing import (
 )
 from kaldi_voicing.features import FEATURES, blocks
 
+LEVEL_DEPENDENT = ("snr", "reliability", "ff-reliability", "pwcc")
 WIDTHS = {"alphas": 8, "distance": 20, "mask": 20, "ff": 18, "ff-mask": 18, "spade": 24}
 WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliability": 18}
-WIDTHS |= {"spade-powers": 48, "poles": 8}
+WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13}
 
 
 def test_columns_come_in_the_order_asked():
@@ -100,14 +101,12 @@ def test_bad_options(features, options, cause):
 
 
 @pytest.mark.parametrize("rate", [8000, 16000, 22050])
-@pytest.mark.parametrize(
-    "feature", [f for f in FEATURES if f not in ("snr", "reliability", "ff-reliability")]
-)
+@pytest.mark.parametrize("feature", [f for f in FEATURES if f not in LEVEL_DEPENDENT])
 def test_blocks_leave_no_seam(monkeypatch, rate, feature):
     samples = babbling(7, rate)
-    whole = compute(samples, rate, feature, delta_order=2)
+    whole = compute(samples, rate, feature, delta_order=2, spade_level_floor=None)
     monkeypatch.setattr(blocks, "BLOCK_SECONDS", 2)
-    cut = compute(samples, rate, feature, delta_order=2)
+    cut = compute(samples, rate, feature, delta_order=2, spade_level_floor=None)
     assert_allclose(cut, whole, atol=2e-3 if "spade" in feature else 0)
 
 
