@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 WAV ?= egs/demo/synthetic.wav
+DATA ?= ../shared
 BIN := $(VENV)/bin
 CORE := setup.py pyproject.toml $(wildcard csrc/*.[ch] csrc/*.py csrc/kernels/*.h)
 
@@ -15,6 +16,7 @@ install: $(VENV)/installed
 $(VENV)/installed: $(CORE)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q kaldi_voicing
 	touch $@
 
 $(VENV)/installed-%: pyproject.toml | $(VENV)/installed
@@ -36,7 +38,7 @@ lint: $(VENV)/installed-lint
 	git ls-files -z '*.sh' .ci/run | xargs -0 $(BIN)/shellcheck -x
 
 benchmark: $(VENV)/installed $(VENV)/installed-test
-	$(BIN)/python -m benchmarks ../shared
+	$(BIN)/python -m benchmarks $(DATA)
 
 clean:
 	rm -rf build dist demo kaldi_voicing.egg-info kaldi_voicing/_core.*so $(VENV)/installed*

@@ -11,7 +11,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from benchmarks import fda, trackers
+from kaldi_voicing import compute
 
 DELAYS = [-0.005, 0, 0.0025, 0.005, 0.0075, 0.01, 0.015]
 PEERS: dict[str, tuple[Callable[..., Any], dict[str, list[float]]]] = {
@@ -69,6 +72,8 @@ def main(directory: Path) -> None:
     for speaker, (true, ours) in fda.aligned(clean, voiced).items():
         shares = (100 * ours[frames].mean() for frames in (true > 0, true == 0))
         print(f"| {fda.SPEAKERS[speaker]} |", *(f"{x:.1f} |" for x in shares))
+    white = np.random.default_rng(0).normal(0, 1000, 60 * 16000)
+    print(f"\nVoiced channels in white noise: {100 * compute(white, 16000, 'mask').mean():.1f}%")
 
 
 if __name__ == "__main__":

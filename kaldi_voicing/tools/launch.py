@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 import importlib
 import os
 import sys
@@ -45,8 +46,13 @@ def _import_numpy_on_one_thread() -> None:
 
 def run_tool(name: str, argv: Sequence[str] | None = None) -> int:
     """Run the tool `name` on `argv` (default: the command line) and return its exit status."""
-    _import_numpy_on_one_thread()
-    module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
+    gc.disable()  # modules live to the end: searching them for garbage only slows start and exit
+    try:
+        _import_numpy_on_one_thread()
+        module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
+    finally:
+        gc.freeze()
+        gc.enable()
     return int(module.main(sys.argv[1:] if argv is None else list(argv)))
 
 

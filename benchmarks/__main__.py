@@ -1,0 +1,40 @@
+"""Time kaldi-voicing beside its peers: whole processes, in one run. Needs 3 GB under TMPDIR."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import speed
+from benchmarks.timing import measure
+
+SECTIONS = {
+    "peers": speed.peers,
+    "likelihoods": speed.likelihoods,
+    "instruction-sets": speed.instruction_sets,
+    "threads": speed.threads,
+    "start-up": speed.start_up,
+    "scale": speed.scale,
+    "kernels": speed.kernels,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="holds corpora/an4 and reference/kaldi")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
+    parser.add_argument("--repeats", type=int, default=3, help="runs of which the fastest counts")
+    options = parser.parse_args()
+    data = options.data.resolve()
+    with tempfile.TemporaryDirectory() as folder:
+        work = Path(folder)
+        measure([sys.executable, str(speed.HERE / "corpus.py"), str(data / "corpora/an4")], work)
+        for name in options.only:
+            print(f"\n## {name}", flush=True)
+            SECTIONS[name](work, options.repeats, data)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,134 @@
+"""Whole-process speed and memory beside the peers. Each function prints one section."""
+
+from __future__ import annotations
+
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks.timing import measure, print_table, race, tool
+
+HERE = Path(__file__).resolve().parent
+DEFAULT = "periodicity,jitter,alphas"
+TOGETHER = f"{DEFAULT},pitch,mask,spade"
+FEATURE_SETS = [DEFAULT, "pitch", "mask", "spade", TOGETHER, "pwcc"]
+KALDI_PITCH, KALDI_LIKES = "compute-kaldi-pitch-feats", "gmm-compute-likes"
+
+
+def extract(features: str, *flags: str, script: str = "an4") -> list[str]:
+    arguments = [f"--features={features}", *flags, f"scp:{script}.scp", "ark:out.ark"]
+    return tool("compute-voicing-feats", *arguments)
+
+
+def peers(work: Path, repeats: int, _shared: Path) -> None:
+    others = {
+        title: [sys.executable, str(HERE / "peer.py"), name, "an4.scp", "out.ark"]
+        for title, name in (("RAPT", "rapt"), ("Praat", "praat"), ("kaldi-native-fbank", "fbank"))
+    }
+    if shutil.which(KALDI_PITCH):
+        others = {KALDI_PITCH: [KALDI_PITCH, "scp:an4.scp", "ark:out.ark"]} | others
+    costs = race({features: extract(features) for features in FEATURE_SETS} | others, work, repeats)
+    print_table(
+        ["`--features`", "seconds", *(f"× {name}" for name in others)],
+        [
+            [name, costs[name].seconds, *(costs[o].seconds / costs[name].seconds for o in others)]
+            for name in FEATURE_SETS
+        ]
+        + [["the peer's seconds", "", *(costs[name].seconds for name in others)]],
+    )
+
+
+def instruction_sets(work: Path, repeats: int, _shared: Path) -> None:
+    ask = "from kaldi_voicing.features import instruction_sets as s; print(*s())"
+    names = subprocess.check_output([sys.executable, "-c", ask], text=True).split()
+    rows = []
+    for features in FEATURE_SETS:
+        costs = race({n: extract(features, f"--instruction-set={n}") for n in names}, work, repeats)
+        rows.append([features, *(cost.seconds for cost in costs.values())])
+    print_table(["`--features`", *(f"{name}, s" for name in names)], rows)
+
+
+def likelihoods(work: Path, repeats: int, shared: Path) -> None:
+    """The reference model over AN4's 39 MFCC columns, with a voicing mask."""
+    needed = (KALDI_LIKES, "compute-mfcc-feats", "apply-cmvn", "compute-cmvn-stats", "add-deltas")
+    if not all(map(shutil.which, needed)):
+        print(f"\nLikelihoods skipped: needs {', '.join(needed)} on PATH")
+        return
+    reference = shared / "reference/kaldi/model"
+    model, ali = reference / "final.mdl", f"ark:{reference / 'ali.ark'}"
+    for step in (
+        ["compute-mfcc-feats", "--dither=0", "scp:an4.scp", "ark:mfcc.ark"],
+        ["compute-cmvn-stats", "ark:mfcc.ark", "ark:cmvn.ark"],
+        ["apply-cmvn", "ark:cmvn.ark", "ark:mfcc.ark", "ark:normal.ark"],
+        ["add-deltas", "ark:normal.ark", "ark:feats.ark"],
+        tool("compute-voicing-feats", "--features=mask", "scp:an4.scp", "ark,scp:m.ark,m.scp"),
+        tool("gmm-acc-voicing-stats", model, "ark:feats.ark", "scp:m.scp", ali, "stats"),
+        tool("gmm-est-voicing", "voicing", "stats"),
+    ):
+        measure(step, work)
+    tables = [str(model), "ark:feats.ark", "ark:out.ark"]
+    masking = ["--voicing-model=voicing", "--voicing-mask=scp:m.scp"]
+    commands = {
+        KALDI_LIKES: [KALDI_LIKES, *tables],
+        "gmm-compute-masked-likes, with a voicing mask": tool(
+            "gmm-compute-masked-likes", *masking, *tables
+        ),
+        "gmm-compute-masked-likes, with none": tool("gmm-compute-masked-likes", *tables),
+    }
+    costs = race(commands, work, repeats)
+    theirs = costs[KALDI_LIKES].seconds
+    rows = [[name, cost.seconds, theirs / cost.seconds] for name, cost in costs.items()]
+    print_table(["tool", "seconds", f"× {KALDI_LIKES}"], rows)
+
+
+def threads(work: Path, repeats: int, _shared: Path) -> None:
+    rows = []
+    for features, script, job in (
+        (DEFAULT, "ten", "AN4 ten times"),
+        (DEFAULT, "10h", "one 10 h recording"),
+        (TOGETHER, "an4", "AN4"),
+    ):
+        commands = {n: extract(features, f"--num-threads={n}", script=script) for n in "12"}
+        alone = shlex.join(commands["1"])
+        commands["pair"] = ["sh", "-c", f"{alone.replace('out.ark', '/dev/null')} & {alone}; wait"]
+        one, two, pair = race(commands, work, repeats).values()
+        gains = [one.seconds / two.seconds, 2 * one.seconds / pair.seconds]
+        rows.append([features, job, one.cpu_seconds / one.seconds, *gains])
+    head = ["cores busy, one thread", "speed-up, two threads", "speed-up, two processes"]
+    print_table(["`--features`", "job", *head], rows)
+
+
+def start_up(work: Path, repeats: int, _shared: Path) -> None:
+    commands = {
+        '`python -c "import numpy"`': [sys.executable, "-c", "import numpy"],
+        "compute-voicing-feats, one utterance": extract(DEFAULT, script="one"),
+    }
+    costs = race(commands, work, 10 * repeats)
+    base = next(iter(costs.values())).seconds
+    rows = [[name, cost.seconds, cost.seconds / base] for name, cost in costs.items()]
+    print_table(["command", "seconds", "ratio"], rows)
+
+
+def scale(work: Path, _repeats: int, _shared: Path) -> None:
+    jobs = {
+        "an4": "AN4",
+        "ten": "AN4 ten times",
+        "1h": "one 1 h recording",
+        "10h": "one 10 h recording",
+    }
+    rows = []
+    for features in (DEFAULT, TOGETHER):
+        for script, job in jobs.items():
+            cost = measure(extract(features, script=script), work)
+            matrix = (work / "out.ark").stat().st_size / 2**20 if script.endswith("h") else 0
+            rows.append(
+                [features, job, cost.seconds, round(matrix), round(cost.megabytes - matrix)]
+            )
+    print_table(["`--features`", "job", "seconds", "output matrix, MB", "peak MB beyond it"], rows)
+
+
+def kernels(work: Path, _repeats: int, _shared: Path) -> None:
+    measure([sys.executable, str(HERE / "kernels.py")], work)
+    print((work / "log").read_text(), end="")

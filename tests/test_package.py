@@ -1,0 +1,78 @@
+"""The package as a whole: its commands, its layers and its docs."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from kaldi_voicing.tools.launch import TOOLS
+from support import ROOT, run
+
+
+def test_every_tool_is_listed_and_installed():
+    listing = run("--help").stdout.decode()
+    project = (ROOT / "pyproject.toml").read_text()
+    for name in TOOLS:
+        assert f"  {name} " in listing
+        assert f'\n{name} = "kaldi_voicing.tools.launch:{name.replace("-", "_")}"' in project
+    assert "no tool 'nope'" in run("nope", status=1).stderr
+
+
+@pytest.mark.parametrize("name", TOOLS)
+def test_help_has_an_example(name):
+    assert re.search(rf"e\.g\.:.*{name}", run(name, "--help").stderr, re.DOTALL)
+
+
+def test_a_plain_run_loads_no_slow_library_and_starts_no_thread(tmp_path):
+    (tmp_path / "wav.scp").write_text(f"a {ROOT}/egs/demo/synthetic.wav\n")
+    script = (
+        "import os, sys; from kaldi_voicing.tools.launch import run_tool\n"
+        "assert run_tool('compute-voicing-feats', ['scp:wav.scp', 'ark:out.ark']) == 0\n"
+        "assert not {'scipy', 'soundfile', 'kaldiio', 'matplotlib', 'tqdm'} & set(sys.modules)\n"
+        "assert sys.platform != 'linux' or len(os.listdir('/proc/self/task')) == 1\n"
+        "assert os.environ['OPENBLAS_NUM_THREADS'] == '2'\n"
+    )
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
+
+
+@pytest.mark.parametrize(
+    ("layer", "barred"),
+    [
+        ("features", "formats emission tools"),
+        ("formats", "features tools _core"),
+        ("emission", "tools"),
+    ],
+)
+def test_imports_point_one_way(layer, barred):
+    for path in (ROOT / "kaldi_voicing" / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("kaldi_voicing."):
+                assert node.module.split(".")[1] not in barred.split(), path
+
+
+def test_the_tools_page_is_current():
+    written = subprocess.check_output([sys.executable, ROOT / "docs/make_tools_page.py"])
+    assert written == (ROOT / "docs/tools.md").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "page", ["README.md", *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))]
+)
+def test_links_lead_to_files(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / page).read_text()):
+        assert ((ROOT / page).parent / target).exists(), target
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/features.md"])
+def test_the_python_examples_run(page, tmp_path):
+    shutil.copy(ROOT / "egs/demo/synthetic.wav", tmp_path / "speech.wav")
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    assert examples
+    subprocess.run(
+        [sys.executable, "-W", "error", "-c", "\n".join(examples)], cwd=tmp_path, check=True
+    )
