@@ -26,6 +26,8 @@ def advice(head: bytes, name: str, given_as: str) -> str:
     if AUDIO_MAGIC.match(head):
         said = "" if in_list else f", not a table: type 'scp:echo utt1 {name} |', or use a wav.scp"
         return f". This is an audio file{said}"
+    if _BARE.match(head) and given_as == "htk":
+        return ". This is a Kaldi object: read a list of those as scp:, not htk:"
     if _BARE.match(head) and not in_list:
         return f". This is one Kaldi object with no key: type 'scp:echo utt1 {name} |'"
     if head.startswith(b"\x1f\x8b"):

@@ -227,6 +227,7 @@ def test_memory_while_skipping_entries(rspecifier, is_bounded):
         ("scp:a.ark", "type ark:a.ark"),
         ("scp:text.ark", "type ark:text.ark"),
         ("htk:a.ark", "type ark:a.ark"),
+        ("htk:a.scp", "as scp:, not htk:"),
         ("ark:a.htk", "type htk:a.htk"),
         ("scp:echo a.htk |", "type htk: in place of scp:"),
         ("scp:echo a a.htk |", "read the list as htk:"),

@@ -129,6 +129,12 @@ def _read_line(source: Source) -> bytes:
     return line
 
 
+def _quote(text: bytes) -> str:
+    if b"\0" in text:
+        return "binary data"
+    return repr(to_text(text.strip()[:60])) if text else "the end of the input"
+
+
 def _parse_numbers(text: bytes, typecode: str) -> array.array[Any]:
     try:
         if b"_" not in text:
@@ -136,7 +142,7 @@ def _parse_numbers(text: bytes, typecode: str) -> array.array[Any]:
     except (ValueError, OverflowError):
         pass
     expected = "32-bit integers" if typecode == "i" else "numbers"
-    raise BadValue(f"expected {expected}, found {to_text(text.strip()[:60])!r}")
+    raise BadValue(f"expected {expected}, found {_quote(text)}")
 
 
 def _parse_line(line: bytes, kind: str) -> Any:
@@ -157,14 +163,13 @@ def _read_bracketed(source: Source, kind: str) -> np.ndarray:
         pass
     line = line.lstrip()
     if not line.startswith(b"["):
-        found = repr(to_text(line.strip()[:60])) if line else "the end of the input"
-        raise InputError(f"expected {KINDS[kind]}, found {found}")
+        raise InputError(f"expected {KINDS[kind]}, found {_quote(line)}")
     on_one_line, line = b"]" in line and b";" not in line, line[1:]
     values, widths, fault = array.array("d"), set(), None
     while True:
         text, bracket, rest = line.partition(b"]")
         if b"[" in text or rest.strip() or len(values) > MAX_VALUES:
-            raise InputError(f"expected numbers up to a ], found {to_text(line.strip()[:60])!r}")
+            raise InputError(f"expected numbers up to a ], found {_quote(line)}")
         for row in text.split(b";"):
             try:
                 numbers = _parse_numbers(row, "d")
