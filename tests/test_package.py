@@ -8,9 +8,9 @@ import subprocess
 import sys
 
 import pytest
+from support import ROOT, run
 
 from kaldi_voicing.tools.launch import TOOLS
-from support import ROOT, run
 
 
 def test_every_tool_is_listed_and_installed():

@@ -6,10 +6,13 @@ INLINE void correlate(const vf *a, const vf *b, int32_t length, vf *restrict r)
 {
     vf sum[KV_LAG_BLOCK] = {{0}};
     int32_t n = 0;
-    for (; n + 4 <= length; n += 4)
+    for (; n + 4 <= length; n += 4) {
+        if (LANES < 16) /* or GCC carries b's values between passes, and 16 registers spill */
+            __asm__("" : "+r"(b));
         UNROLL for (int k = 0; k < 4; k++)
             UNROLL for (int m = 0; m < KV_LAG_BLOCK; m++)
                 sum[m] += a[n + k] * b[n + k + m];
+    }
     for (; n < length; n++)
         UNROLL for (int m = 0; m < KV_LAG_BLOCK; m++)
             sum[m] += a[n] * b[n + m];

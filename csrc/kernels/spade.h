@@ -7,11 +7,12 @@ typedef struct {
     vf pole_re, pole_im, gain, re[4], im[4];
 } gammatone;
 
-/* Four complex one-pole filters in a row; the band signal is the real part. */
-static void filter_bands(gammatone *restrict bank, const float *in, int32_t count,
-                         float preemphasis, vf *restrict out)
+/* Four complex one-pole filters in a row; the band signal is the real part. Returns its energy. */
+static vf filter_bands(gammatone *restrict bank, const float *in, int32_t count, float preemphasis,
+                       vf *restrict out)
 {
     gammatone g = *bank;
+    vf energy = {0};
     for (int32_t n = 0; n < count; n++) {
         vf re = g.gain * (in[n] - preemphasis * in[n - 1]), im = {0};
         UNROLL for (int stage = 0; stage < 4; stage++) {
@@ -20,19 +21,10 @@ static void filter_bands(gammatone *restrict bank, const float *in, int32_t coun
             g.re[stage] = re, g.im[stage] = im;
         }
         out[n] = re;
+        energy += re * re;
     }
     *bank = g;
-}
-
-/* sums[i] = the correlation of y[0..count) at lag max_lag - i; sums[lags] = its energy. */
-static void correlate_bands(const kv_lags *l, int32_t lags, const vf *y, int32_t count, vf *sums)
-{
-    for (int32_t i = 0; i < lags; i += KV_LAG_BLOCK)
-        correlate(y, y - l->max_lag + i, count, sums + i);
-    vf energy = {0};
-    for (int32_t n = 0; n < count; n++)
-        energy += y[n] * y[n];
-    sums[lags] = energy;
+    return energy;
 }
 
 /* The power of frame y after the comb at its best lag: E(frame) + E(delayed frame) - 2 R(lag). */
@@ -80,9 +72,11 @@ static void band_powers(const kv_plan *p, kv_work *w, int32_t first)
                 memmove(y, y + filled - history, history * sizeof *y);
                 filled = history;
             }
-            filter_bands(&bank, w->signal + now, count, p->opt.spade_preemphasis, y + filled);
-            if (oldest < next)
-                correlate_bands(l, lags, y + filled, count, part);
+            /* part[i] is the new stretch's correlation at lag max_lag - i; then its energy. */
+            vf *fresh = y + filled;
+            part[lags] = filter_bands(&bank, w->signal + now, count, p->opt.spade_preemphasis, fresh);
+            for (int32_t i = 0; i < lags && oldest < next; i += KV_LAG_BLOCK)
+                correlate(fresh, fresh - l->max_lag + i, count, part + i);
             for (int32_t t = oldest; t < next; t++) {
                 vf *sums = open + t % s->open * (lags + 1);
                 for (int32_t i = 0; i <= lags; i++)

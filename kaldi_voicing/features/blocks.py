@@ -22,7 +22,7 @@ def _as_samples(chunk: np.ndarray, name: str) -> np.ndarray:
     if chunk.ndim != 1:
         raise InputError(f"{name} must be one channel, a 1-D array; got the shape {chunk.shape}")
     if chunk.dtype == np.int16:
-        return np.require(chunk, requirements="CA")
+        return np.require(chunk, requirements=["C", "A"])
     if chunk.dtype.kind not in "iuf":
         raise InputError(f"{name} must be real numbers; got the type {chunk.dtype}")
     if (
@@ -30,7 +30,7 @@ def _as_samples(chunk: np.ndarray, name: str) -> np.ndarray:
         and not -LARGEST_SAMPLE <= float(chunk.min()) <= float(chunk.max()) <= LARGEST_SAMPLE
     ):
         raise InputError(f"{name} holds NaN, infinity or values far outside the int16 scale")
-    return np.require(chunk, np.float32, "CA")
+    return np.require(chunk, np.float32, ["C", "A"])
 
 
 def _joined(pieces: list[np.ndarray]) -> np.ndarray:

@@ -21,12 +21,13 @@ from kaldi_voicing.option import check_options
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_PIECE = 1 << 21  # samples converted to float32 at a time
 _TYPES = {"bool": (bool, np.bool_), "int": numbers.Integral, "float": numbers.Real, "str": str}
 
 
 def _with_overrides(options: FeatureOptions, overrides: dict[str, Any]) -> FeatureOptions:
     types = {field.name: str(field.type) for field in dataclasses.fields(options)}
-    values = {}
+    values: dict[str, Any] = {}
     for name, value in overrides.items():
         if name not in types:
             raise OptionError(f"there is no option {name!r}; FeatureOptions lists them")
@@ -75,7 +76,9 @@ class Extractor:
     def compute(self, samples: ArrayLike, sample_rate: float) -> np.ndarray:
         """Return the features of one channel on the int16 scale; see `kaldi_voicing.compute`."""
         array = np.asarray(samples)
-        rows = self.compute_stream([array], sample_rate)
+        starts = range(0, len(array), _PIECE) if array.ndim == 1 else None
+        pieces = [array] if starts is None else (array[at : at + _PIECE] for at in starts)
+        rows = self._rows(pieces, sample_rate)
         if array.dtype.kind == "f" and len(array) and 0 < max(array.max(), -array.min()) <= 1:
             warnings.warn(
                 "the samples look as if they are on the ±1 scale; multiply them by 32768",
@@ -85,10 +88,10 @@ class Extractor:
         return rows
 
     def compute_stream(self, chunks: Iterable[np.ndarray], sample_rate: float) -> np.ndarray:
-        """Return the features of a recording that comes in pieces, holding little of it at once.
+        """Return the features of a recording that comes in pieces. Few are held at once."""
+        return self._rows(map(np.array, chunks), sample_rate)  # copies: a buffer may be reused
 
-        The pieces are not copied: do not write to one after handing it over.
-        """
+    def _rows(self, chunks: Iterable[np.ndarray], sample_rate: float) -> np.ndarray:
         plan = self.plan(sample_rate)
         return functools.reduce(blocks.extend, map(plan.compute, blocks.split(plan, chunks)))
 

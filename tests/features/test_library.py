@@ -118,10 +118,16 @@ def test_how_the_audio_arrives_does_not_matter(monkeypatch):
     assert_array_equal(streamed, extractor.compute(samples, 16000))
 
 
+def test_a_stream_may_reuse_its_buffer():
+    samples, buffer = babbling(1), np.empty(1000, np.int16)
+    pieces = (np.positive(piece, out=buffer) for piece in np.split(samples, 8))
+    assert_array_equal(Extractor().compute_stream(pieces, 8000), compute(samples, 8000))
+
+
 def test_a_stream_is_not_held():
     piece = babbling(10, 16000)
     tracemalloc.start()
-    rows = Extractor("periodicity").compute_stream((piece.copy() for _ in range(180)), 16000)
+    rows = Extractor("periodicity").compute_stream([piece] * 180, 16000)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(rows) == 179998

@@ -12,11 +12,11 @@ import pytest
 import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 from signals import babbling
+from support import ROOT, command, need_binaries, oracle, run, shared
 
 from kaldi_voicing import compute
 from kaldi_voicing.formats import read_table
 from kaldi_voicing.tools.threads import ordered_map
-from support import ROOT, command, need_binaries, oracle, run, shared
 
 TOOL = "compute-voicing-feats"
 AUDIO = {"a": babbling(1.0, 16000), "b": babbling(0.37, 16000)[::-1]}
