@@ -4,15 +4,18 @@
 
 . "$(dirname "$0")/voicing_extract.sh"
 unset paste_length_tolerance pitch_config pitch_postprocess_config write_utt2num_frames write_utt2dur
-name=mask
+table_name=mask
 frame_config=
 help_message="Usage: $0 [options] <data-dir> [<log-dir> [<mask-dir>]]
  e.g.: $0 data/train
 Writes <data-dir>/<name>.scp, by default with $default_mask_opts.
 $extract_help
-  --name <name>                 # name of the table ($name)
+  --name <name>                 # name of the table ($table_name)
   --frame-config <file>         # config that sets the frames (the one in <data-dir>/conf)"
+# parse_options.sh uses the variable $name for itself.
+set -- "${@/#--name/--table-name}"
 . utils/parse_options.sh || exit 1
+name=$table_name
 
 [[ $name =~ ^[A-Za-z0-9_-]+$ ]] || die "--name must be letters, digits, - and _, not '$name'"
 case $name in
