@@ -23,8 +23,10 @@ from kaldi_voicing.errors import InputError, OptionError
 Point = tuple[int, ...]
 
 
-def descend(cost: Callable[[Point], float], sizes: Sequence[int], start: Point) -> Point:
-    """Return a point of the grid that no neighbour improves on. Each is evaluated once."""
+def descend(
+    cost: Callable[[Point], float], sizes: Sequence[int], start: Point, min_gain: float = 0
+) -> Point:
+    """Return a point of the grid that no neighbour improves on by over the share `min_gain`."""
     cost = functools.cache(cost)
     best, previous = start, None
     while best != previous:
@@ -33,7 +35,7 @@ def descend(cost: Callable[[Point], float], sizes: Sequence[int], start: Point) 
             for step in (1, -1):
                 while 0 <= best[axis] + step < size:
                     neighbour = (*best[:axis], best[axis] + step, *best[axis + 1 :])
-                    if cost(best) <= cost(neighbour):
+                    if cost(best) * (1 - min_gain) <= cost(neighbour):
                         break
                     best = neighbour
     cost(best)
@@ -57,6 +59,7 @@ def main() -> None:
     add("--axis", type=assignment, action="append", required=True, help="name=v1,v2,... in order")
     add("--start", type=assignments, default={}, help="name=v,name=v (default: the middles)")
     add("--unit", choices=("word", "string"), default="word", help="what counts as one error")
+    add("--min-gain", type=float, default=0, help="share of the errors that a step must remove")
     add("data", type=Path, help="dev data directory")
     add("dir", type=Path)
     add("command", nargs="+")
@@ -93,7 +96,7 @@ def main() -> None:
         (args.dir / "tried").write_text("".join(tried))
         return errors
 
-    best = descend(cost, [len(values) for values in axes.values()], start)
+    best = descend(cost, [len(values) for values in axes.values()], start, args.min_gain)
     (args.dir / "best").write_text(describe(best) + "\n")
     for (name, values), index in zip(axes.items(), best, strict=True):
         if len(values) > 1 and index in (0, len(values) - 1):

@@ -16,7 +16,7 @@ enter_work_dir() {
   link-voicing-steps
   cat >path.sh <<END
 export KALDI_ROOT=$KALDI_ROOT LC_ALL=C
-export PATH=\$PWD/utils:\$KALDI_ROOT/tools/openfst/bin:${tools%/*}:\$PATH
+export PATH=\$PWD/utils:${tools%/*}:\$KALDI_ROOT/tools/openfst/bin:\$PATH
 . \$KALDI_ROOT/tools/config/common_path.sh
 END
   # shellcheck source=/dev/null
