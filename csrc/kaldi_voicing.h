@@ -87,7 +87,7 @@ typedef struct {
     int32_t foreground_frames, gate_foreground;
     double gate_snr, noise_percentile, reliability_snr;
 
-    double pwcc_min_weight, pwcc_exponent, pwcc_floor;
+    double pwcc_min_weight, pwcc_exponent, pwcc_subtraction, pwcc_root, pwcc_floor;
     int32_t pwcc_ceps;
 
     double spade_window, spade_preemphasis, spade_low_freq, spade_high_freq;

@@ -139,10 +139,14 @@ class PwccOptions:
     """`pwcc`. Its mel channels are those of `MaskOptions`."""
 
     pwcc_min_weight: float = option(
-        0.1, "Weight of a frame with no periodicity; 1 ignores periodicity", low=0, high=1
+        0.3, "Weight of a frame with no periodicity; 1 ignores periodicity", low=0, high=1
     )
-    pwcc_exponent: float = option(3.0, "Power of periodicity in the weight", low=0, high=100)
-    pwcc_floor: float = option(15.0, "The floor, in dB below the mean level", low=-20, high=100)
+    pwcc_exponent: float = option(2.0, "Power of periodicity in the weight", low=0, high=100)
+    pwcc_subtraction: float = option(
+        1.5, "Multiple of the noise floor that is subtracted; 0 for none", low=0, high=100
+    )
+    pwcc_root: float = option(0.15, "Power that compresses energy; 0 for the log", low=0, high=1)
+    pwcc_floor: float = option(40.0, "The floor, in dB below the mean level", low=-20, high=100)
     pwcc_ceps: int = option(13, "Cepstra in pwcc, C0 included", low=1, high=128)
 
 

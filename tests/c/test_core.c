@@ -26,7 +26,8 @@ static kv_options options_at(int32_t rate)
         .mask_peak_width = 3, .mask_peak_radius = 3, .voiced_min_channels = 3,
         .mask_bin_median_frames = 5, .mask_bin_median_bins = 9, .mask_channel_median_frames = 3,
         .mask_channel_median_channels = 3, .foreground_window = 500, .foreground_frames = 5,
-        .noise_percentile = 20, .pwcc_exponent = 3, .pwcc_floor = 15, .pwcc_ceps = 13,
+        .noise_percentile = 20, .pwcc_exponent = 2, .pwcc_floor = 40, .pwcc_ceps = 13,
+        .pwcc_min_weight = 0.3, .pwcc_subtraction = 1.5, .pwcc_root = 0.15,
         .spade_window = 30, .spade_low_freq = 100, .spade_high_freq = 3600, .spade_min_f0 = 80,
         .spade_max_f0 = 200, .spade_floor = 0.01, .spade_bands = 24, .spade_ceps = 12,
         .use_spade_level_floor = 1, .spade_level_floor = 20};

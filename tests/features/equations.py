@@ -115,8 +115,14 @@ def pwcc(x, rate, o):
     weight = (
         o.pwcc_min_weight + (1 - o.pwcc_min_weight) * periodicity(x, rate)[0] ** o.pwcc_exponent
     )
-    power = np.exp(fbank(x, rate)) * weight[:, None]
-    return fft.dct(levelled(power, power, o.pwcc_floor), norm="ortho")[:, : o.pwcc_ceps]
+    energy = np.exp(fbank(x, rate))
+    smooth = ndimage.convolve1d(energy, np.ones(5) / 5, axis=0, mode="nearest")
+    noise = o.pwcc_subtraction * np.percentile(smooth, 20, axis=0, method="lower")
+    gain = ndimage.uniform_filter1d(np.maximum(1 - noise / smooth, 0.05), 5, axis=1)
+    power = energy * gain * weight[:, None]
+    logs = levelled(power, power, o.pwcc_floor)
+    roots = np.expm1(o.pwcc_root * logs) / o.pwcc_root if o.pwcc_root else logs
+    return fft.dct(roots, norm="ortho")[:, : o.pwcc_ceps]
 
 
 def distance(x, rate, width=3, radius=3, bin_median=(5, 9), channel_median=(3, 3)):

@@ -85,7 +85,9 @@ def test_distance_as_the_paper_reads_and_with_other_medians(speech, width, radiu
         assert_mostly_close(ours, expected, 1e-4)
 
 
-@pytest.mark.parametrize("options", [{}, {"pwcc_exponent": 1.5, "pwcc_floor": 30, "pwcc_ceps": 20}])
+@pytest.mark.parametrize(
+    "options", [{}, {"pwcc_subtraction": 0, "pwcc_root": 0, "pwcc_floor": 15, "pwcc_ceps": 20}]
+)
 def test_pwcc(speech, options):
     expected = equations.pwcc(*speech, FeatureOptions(**options))
     for ours in outputs(speech, "pwcc", **options):
