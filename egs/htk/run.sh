@@ -10,7 +10,7 @@ usage="Usage: $0 [--stage N] [--stop-stage N] <corpus-dir> <noise-dir> <work-dir
   <corpus-dir>  {train,dev,test}/<word>/<speaker>_<anything>.flac or .wav, such as the digits of
                 https://github.com/abdulkaderghandoura/arabic-speech-commands-dataset
   <noise-dir>   recordings of noise, such as those of https://github.com/rafaelmardojai/blanket
-Stages: 0 data, 1 HCopy, 2 baseline, 3 voicing columns, 4 folded models, 5 Freitag, 6 report"
+Stages: 0 data, 1 HCopy, 2 baseline, 3 voicing columns, 4 folded model, 5 Freitag, 6 report"
 while [[ ${1:-} == --* ]]; do
   case $1=${2:-} in
     --stage=[0-9]) stage=$2 ;;
@@ -73,7 +73,7 @@ evaluate() {
   if [ -f "$dir/final.voicing" ]; then
     axes+=(--axis "slope=1,2,3,5,7,10,14") folded=('{slope}' "${fold_options[@]}")
   fi
-  common/tune.py "${axes[@]}" data/dev "$dir" -- \
+  common/tune.py --min-gain 0.005 "${axes[@]}" data/dev "$dir" -- \
     local/recognise.sh "$dir" "feats/$2" dev '{penalty}' "${folded[@]}"
   # shellcheck source=/dev/null
   . "$dir/best"
@@ -120,7 +120,7 @@ fi
 
 if at 2; then
   local/train.sh feats/mfcc/train.list MFCC_0_D_A_Z 16 39 3 exp/mfcc
-  evaluate mfcc mfcc --order 1 --title "MFCC_0_D_A_Z"
+  evaluate mfcc mfcc --order 1 --title "**MFCC_0_D_A_Z**"
 fi
 
 if at 3; then
@@ -128,7 +128,7 @@ if at 3; then
   append mfcc voicing "${options[@]}" --delta-order=2
   width=$(HList -h -z "$(head -n 1 feats/voicing/train.list)" | awk '/Num Comps/ {print $3}')
   local/train.sh feats/voicing/train.list USER 16 "$width" 3 exp/voicing
-  evaluate voicing voicing --order 2 --baseline mfcc --title "+ voicing columns"
+  evaluate voicing voicing --order 2 --baseline mfcc --title "**MFCC + pwcc (recommended)**"
 fi
 
 if at 4; then
@@ -140,10 +140,7 @@ if at 4; then
   done
   add_voicing_model mfcc
   evaluate mfcc_folded mfcc_folded --order 3 --baseline mfcc --paper "24.6%" \
-    --title "+ voicing model, folded"
-  add_voicing_model voicing
-  evaluate voicing_folded voicing_folded --order 4 --baseline mfcc \
-    --title "+ both (recommended)"
+    --title "MFCC, voicing model, peak gate, folded"
 fi
 
 # Freitag, Monte and Hernando, Tables I and II: 10 states, a stream for each kind of feature, one

@@ -26,9 +26,6 @@ Options:
   --compress <true|false>       # compress the archives (true)"
 lengths_help="  --write-utt2num-frames <bool> # write <data-dir>/utt2num_frames (true)
   --write-utt2dur <bool>        # write <data-dir>/utt2dur (true)"
-append_help="$lengths_help
-  --paste-length-tolerance <n>  # frames by which the two kinds of features may differ (2)
-  --pitch-config <file>, --pitch-postprocess-config <file>  # accepted, and not read"
 
 # start_extraction <data-dir> [<log-dir> [<archive-dir>]] checks the data and splits it into jobs.
 start_extraction() {
@@ -122,10 +119,24 @@ extract_features() {
   echo "$0: Succeeded creating ${label//_/ and } features for $set_name"
 }
 
-# append_to_kaldi <mfcc|fbank> <config> writes Kaldi's features with the voicing columns after them.
+# append_to_kaldi <mfcc|fbank> <argument of the step>... is the whole of make_<kind>_voicing.sh.
 append_to_kaldi() {
-  local kind=$1 kaldi="compute-$1-feats --config=$2"
-  grid_config=$2
+  local kind=$1 config_option=$1_config kaldi
+  shift
+  printf -v "$config_option" %s "conf/$kind.conf"
+  help_message="Usage: $0 [options] <data-dir> [<log-dir> [<$kind-dir>]]
+ e.g.: $0 data/train exp/make_$kind/train $kind
+$extract_help
+$lengths_help
+$(printf '  %-30s' "--$kind-config <file>")# config for compute-$kind-feats; sets the frames (conf/$kind.conf)
+  --paste-length-tolerance <n>  # frames by which the two kinds of features may differ (2)
+  --pitch-config <file>, --pitch-postprocess-config <file>  # accepted, and not read"
+  # shellcheck source=/dev/null
+  . utils/parse_options.sh || exit 1
+  start_extraction "$@"
+
+  grid_config=${!config_option}
+  kaldi="compute-$kind-feats --config=$grid_config"
   need_files "$grid_config"
   need_plain_paths "$grid_config"
   need_programs "compute-$kind-feats"

@@ -26,14 +26,14 @@ def read_part(corpus: Path, part: str) -> dict[str, tuple[str, Path, str]]:
     """Map each key, which starts with its speaker as Kaldi wants, to speaker, audio and words."""
     listing = corpus / "etc" / f"an4_{part}.transcription"
     transcripts = {}
-    for number, line in enumerate(listing.read_text().splitlines(), 1):
+    for number, line in enumerate(listing.read_text("utf-8-sig").splitlines(), 1):
         if match := re.fullmatch(r"(.*)\((\S+)\)\s*", line):
             transcripts[match[2]] = " ".join(w for w in match[1].split() if w[0] != "<")
         elif line.strip():
             raise ValueError(f"{listing}:{number}: expected 'WORDS (utterance)'")
 
     utterances = {}
-    for file_id in (corpus / "etc" / f"an4_{part}.fileids").read_text().split():
+    for file_id in (corpus / "etc" / f"an4_{part}.fileids").read_text("utf-8-sig").split():
         stem = corpus / "wav" / file_id
         candidates = (stem.with_suffix(suffix) for suffix in (".flac", ".wav", ".sph"))
         audio = next(filter(Path.is_file, candidates), None)
@@ -65,7 +65,7 @@ def write_set(directory: Path, utterances: dict[str, tuple[str, Path, str]]) -> 
 
 def write_dictionary(directory: Path, source: Path) -> None:
     """Write Kaldi's dict directory from a Sphinx dictionary, where WORD(2) is a variant."""
-    entries = [line.split() for line in source.read_text().splitlines() if line.strip()]
+    entries = [line.split() for line in source.read_text("utf-8-sig").splitlines() if line.strip()]
     lexicon = {" ".join([re.sub(r"\(\d+\)$", "", word), *phones]) for word, *phones in entries}
     phones = {phone for entry in entries for phone in entry[1:]}
     write_lines(directory / "lexicon.txt", ["<sil> SIL", *sorted(lexicon)])
