@@ -54,8 +54,8 @@ if [ "$stage" -le 1 ]; then
       $train --parameters $((parameters / 3)) --labels ark:$dir/train_multi/$pitch.labels \
         --region $region $feats ark:$dir/pdfs.ark $dir/region${region}_$pitch.npz
     done
-    (echo '['; cat $dir/region[012]_$pitch.counts | tr -d '[]'; echo ']') >$dir/$pitch.counts
   done
+  (echo '['; cat $dir/region[012]_true.counts | tr -d '[]'; echo ']') >$dir/regions.counts
 fi
 
 # system1 <training pitch> <test pitch>: the rspecifier of the log-likelihoods.
@@ -63,13 +63,14 @@ system1() {
   echo "ark:$net forward --divide-by-priors $dir/appended_$1.npz '$(with_pitch PART "$2")' ark:- |"
 }
 
-# system2 <training pitch> [<test pitch>]: the same. With no test pitch, pitch is hidden.
+# system2 <training pitch> [<test pitch> [<pdf counts>]]: the same. With no test pitch, pitch is
+# hidden. The priors are by default those of all frames, which do better on the dev set.
 system2() {
   local region outputs=
   for region in 0 1 2; do
     outputs+=" 'ark,s,cs:$net forward $dir/region${region}_$1.npz ark:$dir/PART/feats.ark ark:- |'"
   done
-  echo "ark:combine-pitch-likes --pdf-counts=$dir/$1.counts" \
+  echo "ark:combine-pitch-likes --pdf-counts=${3:-$dir/baseline.counts}" \
     "${2:+--labels=ark,s,cs:$dir/PART/$2.labels} $dir/regions $outputs ark:- |"
 }
 
@@ -78,7 +79,7 @@ order=110
 evaluate() {
   local name=$1 likes=$2 title=$3
   shift 3
-  local/hbt_decode.sh --beam 100 --start scale=0.1,penalty=20 $gmm/graph $gmm/final.mdl "$likes" "$dir/decode_$name"
+  local/hbt_decode.sh --beam 100 --start scale=0.1,penalty=50 $gmm/graph $gmm/final.mdl "$likes" "$dir/decode_$name"
   python3 common/record.py --corpus Digits --order $((order++)) --title "$title" \
     --setting "$(cat "$dir/decode_$name/best")" "$@" \
     exp/hbt/test "$dir/decode_$name/hyp.txt" "results/hybrid_$name.json"
@@ -89,6 +90,8 @@ evaluate baseline "ark:$net forward --divide-by-priors $dir/baseline.npz ark:$di
   "Hybrid network on MFCC, multi-condition"
 evaluate appended "$(system1 true true)" "System 1: pitch appended" "${against[@]}"
 evaluate observed "$(system2 true true)" "System 2: pitch observed" "${against[@]}"
+evaluate own_priors "$(system2 true true $dir/regions.counts)" \
+  "System 2: pitch observed, each region's own priors" "${against[@]}"
 evaluate hidden "$(system2 true)" "System 2: pitch hidden" "${against[@]}"
 evaluate appended_random_test "$(system1 true random)" "System 1, tested on random pitch" \
   "${against[@]}" --peer hybrid_appended

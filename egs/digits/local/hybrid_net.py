@@ -119,7 +119,7 @@ def main() -> None:
     command.add_argument("--region", type=int)
     command.add_argument("--silence-pdf", type=int, default=0, help="seen in every region")
     command.add_argument("--l2", type=float, default=0.03)
-    command.add_argument("--max-epochs", type=int, default=8)
+    command.add_argument("--max-epochs", type=int, default=20)
     command.add_argument("--seed", type=int, default=0)
     command.add_argument("feats", help="rspecifier")
     command.add_argument("pdfs", help="rspecifier")

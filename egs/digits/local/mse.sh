@@ -6,7 +6,7 @@ set -euo pipefail
 . ./path.sh
 
 stage=0
-mse_opts=
+mse_opts=--learning-rate=0.3
 # shellcheck source=/dev/null
 . utils/parse_options.sh
 
@@ -49,7 +49,8 @@ evaluate() {
   local/hbt_decode.sh --unit string "$dir/$dim/ml/graph" "$system/final.mdl" \
     "ark:gmm-compute-masked-likes $system/final.mdl scp:$dir/$dim/PART/feats.scp ark:- |" \
     "$system/decode"
-  python3 common/record.py --corpus Digits --unit string --setting "$(cat "$system/decode/best")" \
+  python3 common/record.py --corpus Digits --unit string \
+    --setting "$(find "$system" -name best -exec cat {} + | sort | xargs)" \
     "$@" exp/hbt/test "$system/decode/hyp.txt" "results/mse_${dim}_$training.json"
 }
 
@@ -64,6 +65,14 @@ if [ "$stage" -le 3 ]; then
     penalty=$(sed 's/.*penalty=\([^ ]*\).*/\1/' $dir/$dim/ml/decode/best)
     local/mse_train.sh --penalty "$penalty" --mse-opts "$mse_opts" \
       $dir/$dim/train_multi $lang $dir/$dim/{ml,mse}
+
+    # Keep the epoch that is best on the dev set.
+    mse=$dir/$dim/mse
+    python3 common/tune.py --unit string --axis epoch=2,4,6 exp/hbt/dev $mse -- bash -o pipefail -c \
+      "gmm-compute-masked-likes $mse/{epoch}.mdl scp:$dir/$dim/dev/feats.scp ark:- |
+       decode-faster-mapped --beam=15 --min-active=0 $mse/0.mdl $mse/HCLG.fst ark:- ark,t:- |
+       utils/int2sym.pl -f 2- $lang/words.txt" 2>$mse/log/tune.log
+    cp "$mse/$(cut -d= -f2 $mse/best).mdl" $mse/final.mdl
   done
 fi
 

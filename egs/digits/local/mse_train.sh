@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Minimum string error training: every other epoch aligns and decodes the training strings with the
-# current model, and each runs gmm-train-mse over them in a shuffled order. Writes <dir>/final.mdl.
+# Minimum string error training: every third epoch aligns and decodes the training strings with the
+# current model, and each runs gmm-train-mse over them in a shuffled order.
+# Writes <dir>/<epoch>.mdl.
 set -euo pipefail
 # shellcheck source=/dev/null
 . ./path.sh
@@ -32,7 +33,7 @@ find_strings() {
     "$model" "ark:gunzip -c $ml/fsts.1.gz |" "ark:$dir/likes.ark" "ark:$dir/ali.ark"
   # Without the limit on memory, determinising a noisy string's lattice can take minutes.
   run.pl "$dir/log/nbest.$epoch.log" \
-    latgen-faster-mapped --acoustic-scale=0.1 --beam=20 --lattice-beam=12 --min-active=0 \
+    latgen-faster-mapped --acoustic-scale=0.1 --beam=17 --lattice-beam=10 --min-active=0 \
     --phone-determinize=false --max-mem=300000 \
     "$model" "$dir/HCLG.fst" "ark:$dir/likes.ark" ark:- '|' \
     lattice-to-nbest --acoustic-scale=0.1 --n=5 ark:- ark:- '|' \
@@ -41,7 +42,7 @@ find_strings() {
 
 for ((epoch = 0; epoch < epochs; epoch++)); do
   model=$dir/$epoch.mdl
-  if ((epoch % 2 == 0)); then find_strings; fi
+  if ((epoch % 3 == 0)); then find_strings; fi
   utils/shuffle_list.pl --srand "$epoch" "$data/feats.scp" >"$dir/shuffled.scp"
   run.pl "$dir/log/update.$epoch.log" \
     gmm-train-mse --word-penalty=$word_penalty "${options[@]}" "$model" "scp:$dir/shuffled.scp" \
@@ -49,5 +50,4 @@ for ((epoch = 0; epoch < epochs; epoch++)); do
     "$dir/$((epoch + 1)).mdl"
   grep Done "$dir/log/update.$epoch.log"
 done
-cp "$dir/$epochs.mdl" "$dir/final.mdl"
 rm "$dir/likes.ark"

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from typing import TypeVar
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats import atomic_output
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader, TokenWriter
-from kaldi_voicing.formats.models.scanner import Path
+from kaldi_voicing.formats.models.scanner import Path, naming, read_bytes
 
+T = TypeVar("T")
 VERSION = 1
+
+
+def load(path: Path, parse: Callable[[bytes], T]) -> T:
+    data = read_bytes(path)
+    with naming(path):
+        return parse(data)
 
 
 def read_header(data: bytes, kind: str) -> TokenReader:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.models.own_files import read_header, save, start_file
-from kaldi_voicing.formats.models.scanner import Path, naming, read_bytes
+from kaldi_voicing.formats.models.own_files import load, read_header, save, start_file
+from kaldi_voicing.formats.models.scanner import Path
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,7 @@ def parse_pitch_regions(data: bytes) -> PitchRegions:
 
 def read_pitch_regions(path: Path) -> PitchRegions:
     """Read what est-pitch-regions wrote."""
-    data = read_bytes(path)
-    with naming(path):
-        return parse_pitch_regions(data)
+    return load(path, parse_pitch_regions)
 
 
 def write_pitch_regions(path: Path, regions: PitchRegions) -> None:

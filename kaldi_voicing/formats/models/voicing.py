@@ -9,8 +9,8 @@ import numpy as np
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.models.gmms import check_offsets
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader, TokenWriter
-from kaldi_voicing.formats.models.own_files import read_header, save, start_file
-from kaldi_voicing.formats.models.scanner import Path, naming, read_bytes
+from kaldi_voicing.formats.models.own_files import load, read_header, save, start_file
+from kaldi_voicing.formats.models.scanner import Path
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,16 +128,12 @@ def parse_voicing_model(data: bytes) -> VoicingModel:
 
 def read_voicing_stats(path: Path) -> VoicingStats:
     """Read what gmm-acc-voicing-stats wrote."""
-    data = read_bytes(path)
-    with naming(path):
-        return parse_voicing_stats(data)
+    return load(path, parse_voicing_stats)
 
 
 def read_voicing_model(path: Path) -> VoicingModel:
     """Read what gmm-est-voicing wrote."""
-    data = read_bytes(path)
-    with naming(path):
-        return parse_voicing_model(data)
+    return load(path, parse_voicing_model)
 
 
 def write_voicing_stats(path: Path, stats: VoicingStats, binary: bool = True) -> None:
