@@ -65,20 +65,20 @@ append() {
   done
 }
 
-# evaluate <name> <features> <option of record.py>... tunes on dev and then decodes the test set.
+# evaluate <name> <first setting> <option of record.py>... tunes on dev, then decodes the test set.
+# The penalty is always tuned, and so are the floor and the slope if the first setting has them.
 # In a loop of equally likely words, HVite's grammar scale is only another insertion penalty.
 evaluate() {
-  local dir=exp/$1 penalty slope='' folded=()
-  local axes=(--axis "penalty=-40,-20,0,20,40,60,90,120,160,220,300" --start penalty=40)
-  if [ -f "$dir/final.voicing" ]; then
-    axes+=(--axis "slope=1,2,3,5,7,10,14") folded=('{slope}' "${fold_options[@]}")
-  fi
-  common/tune.py --min-gain 0.005 "${axes[@]}" data/dev "$dir" -- \
-    local/recognise.sh "$dir" "feats/$2" dev '{penalty}' "${folded[@]}"
+  local dir=exp/$1 penalty floor='' slope='' before=() after=()
+  local axes=(--axis "penalty=-40,-20,0,20,40,60,90,120,160,220,300")
+  if [[ $2 == *floor* ]]; then axes+=(--axis "floor=0.01,0.05,0.2,0.4,0.7,1") before=(--floor '{floor}'); fi
+  if [[ $2 == *slope* ]]; then axes+=(--axis "slope=1,2,3,5,7,10,14,20") after=('{slope}'); fi
+  common/tune.py --min-gain 0.005 "${axes[@]}" --start "$2" data/dev "$dir" -- local/recognise.sh \
+    "${before[@]}" "$dir" "feats/$1" dev '{penalty}' "${after[@]}" ${after:+"${fold_options[@]}"}
   # shellcheck source=/dev/null
   . "$dir/best"
-  local/recognise.sh "$dir" "feats/$2" test "$penalty" "$slope" "${fold_options[@]}" \
-    >"$dir/test.txt"
+  local/recognise.sh ${floor:+--floor "$floor"} "$dir" "feats/$1" test "$penalty" "$slope" \
+    "${fold_options[@]}" >"$dir/test.txt"
   HResults -I lang/test.mlf lang/hmm.list "$dir/test.mlf" | tee "$dir/test.hresults"
   common/record.py --corpus "Digits, HTK" --setting "$(<"$dir/best")" "${@:3}" \
     data/test "$dir/test.txt" "results/$1.json"
@@ -88,7 +88,8 @@ evaluate() {
 add_voicing_model() {
   local dir=exp/$1_folded
   mkdir -p "$dir"
-  cp "exp/$1/final.mmf" "$dir/"
+  local/floor.sh "exp/$1" "$(sed 's/.*floor=//' "exp/$1/best")"
+  cp "exp/$1/floored.mmf" "$dir/final.mmf"
   HVite -a -f -b sil -t 1000 -H "$dir/final.mmf" -S "feats/$1/train.list" -I lang/train.mlf \
     -l '*' -i "$dir/aligned.mlf" lang/dict lang/hmm.list
   gmm-acc-voicing-stats "$dir/final.mmf" "htk:feats/$1/train.list" scp:feats/mask/train.scp \
@@ -120,7 +121,7 @@ fi
 
 if at 2; then
   local/train.sh feats/mfcc/train.list MFCC_0_D_A_Z 16 39 3 exp/mfcc
-  evaluate mfcc mfcc --order 1 --title "**MFCC_0_D_A_Z**"
+  evaluate mfcc penalty=60,floor=0.2 --order 1 --title "**MFCC_0_D_A_Z**"
 fi
 
 if at 3; then
@@ -128,7 +129,8 @@ if at 3; then
   append mfcc voicing "${options[@]}" --delta-order=2
   width=$(HList -h -z "$(head -n 1 feats/voicing/train.list)" | awk '/Num Comps/ {print $3}')
   local/train.sh feats/voicing/train.list USER 16 "$width" 3 exp/voicing
-  evaluate voicing voicing --order 2 --baseline mfcc --title "**MFCC + pwcc (recommended)**"
+  evaluate voicing penalty=120,floor=0.2 --order 2 --baseline mfcc \
+    --title "**MFCC + pwcc (recommended)**"
 fi
 
 if at 4; then
@@ -139,7 +141,7 @@ if at 4; then
       "ark,scp:feats/mask/$set.ark,feats/mask/$set.scp"
   done
   add_voicing_model mfcc
-  evaluate mfcc_folded mfcc_folded --order 3 --baseline mfcc --paper "24.6%" \
+  evaluate mfcc_folded penalty=90,slope=10 --order 3 --baseline mfcc --paper "24.6%" \
     --title "MFCC, voicing model, peak gate, folded"
 fi
 
@@ -148,15 +150,19 @@ fi
 if at 5; then
   append static static_alphas --features=alphas
   append delta delta_alphas --features=alphas
-  local/train.sh feats/static/train.list MFCC 10 12 1 exp/static
-  local/train.sh feats/static_alphas/train.list USER 10 "12 8" "1 3" exp/static_alphas
-  local/train.sh feats/delta/train.list MFCC_D 10 "12 12" "1 1" exp/delta
-  local/train.sh feats/delta_alphas/train.list USER 10 "12 12 8" "1 1 3" exp/delta_alphas
-  evaluate static static --order 5 --title "12 MFCC, 1 Gaussian"
-  evaluate static_alphas static_alphas --order 6 --baseline static --paper "8.4% (clean)" \
+  # With no energy to tell words from pauses, a flat start goes astray: the baseline marks the words.
+  words=exp/mfcc/words.mlf
+  HVite -a -m -b sil -o SW -t 1000 -H exp/mfcc/final.mmf -S feats/mfcc/train.list -I lang/train.mlf \
+    -l '*' -y lab -i $words lang/dict lang/hmm.list
+  local/train.sh feats/static/train.list MFCC 10 12 1 exp/static $words
+  local/train.sh feats/static_alphas/train.list USER 10 "12 8" "1 3" exp/static_alphas $words
+  local/train.sh feats/delta/train.list MFCC_D 10 "12 12" "1 1" exp/delta $words
+  local/train.sh feats/delta_alphas/train.list USER 10 "12 12 8" "1 1 3" exp/delta_alphas $words
+  evaluate static penalty=40 --order 5 --title "12 MFCC, 1 Gaussian"
+  evaluate static_alphas penalty=40 --order 6 --baseline static --paper "8.4% (clean)" \
     --title "12 MFCC + stream of alphas"
-  evaluate delta delta --order 7 --title "12 MFCC, deltas, 1 Gaussian"
-  evaluate delta_alphas delta_alphas --order 8 --baseline delta --paper "6.3% (clean)" \
+  evaluate delta penalty=40 --order 7 --title "12 MFCC, deltas, 1 Gaussian"
+  evaluate delta_alphas penalty=40 --order 8 --baseline delta --paper "6.3% (clean)" \
     --title "12 MFCC, deltas + stream of alphas"
 fi
 
