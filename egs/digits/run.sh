@@ -19,7 +19,7 @@ Options:
   --test-share S, --dev-share S   share of the strings in each noise and SNR ($test_share, $dev_share)
   --boost-silence B               in the alignments that all systems train on ($boost_silence)
 Stages: 0 data, 1 alignments, 2 baselines, 3 the voicing model, 4 the recommended features, 5 our
-  best combination, 6 other columns, 7 other gates, 8 FF, 9 missing features, 10 multi-condition
+  best combination, 6 other columns, 7 FF, 8 other gates, 9 missing features, 10 multi-condition
   training, 11 SPADE, 12 minimum string error, 13 hybrid networks, 14 report"
 set +e
 . "${KALDI_ROOT:?must name the root of a built Kaldi}/egs/wsj/s5/utils/parse_options.sh"
@@ -90,9 +90,10 @@ voicing() {
   steps/train_voicing.sh --cmd "$cmd" --mask "$3" "data/$2" data/lang "exp/$1" "exp/$1_$3"
 }
 
-# evaluate <row> <model> <features> <title> [<option of local/evaluate.sh>...] -- <of record.py>...
+# evaluate <row> <model> <features> <title> <option of evaluate.sh>... -- <of record.py>...
+# The model's name is also the result's, and may end in +<anything> to tell results apart.
 evaluate() {
-  local row=$1 name=$2 model=exp/${2%+*} data=data/$3 title=$4 options=()
+  local row=$1 name=$2 model=exp/${2%+*} data=data/$3 title=$4 options=() i
   for ((i = 5; i <= $#; i++)); do
     [ "${!i}" != -- ] || break
     options+=("${!i}")
@@ -110,6 +111,9 @@ with_voicing() {
   evaluate "$1" "$2_$3" "$2" "$5" --mask "$3" --likes-opts "$likes_opts" \
     --start "penalty=20,slope=$4" -- "${@:6}"
 }
+
+# dev_errors <model> prints the fewest errors that tuning saw.
+dev_errors() { grep -o 'errors=[0-9]*' "exp/decode/$1/tried" | cut -d= -f2 | sort -n | sed -n 1p; }
 
 sets="train dev test"
 as_published="--mask-threshold=0.21 --noise-percentile=20 --gate-snr=none"
@@ -147,6 +151,13 @@ if at 2; then
   train mfcc
   evaluate 1 mfcc mfcc "**MFCC, deltas, CMN**" -- --plot
   evaluate 2 mono mfcc "MFCC, from train_mono.sh with no silence boost" -- --baseline mfcc
+  # Recordings trimmed to the word leave silence little to learn from, and the boost does harm.
+  if (($(dev_errors mono) < $(dev_errors mfcc))); then
+    echo "$0: train_mono.sh's alignments do better on the dev set, so all systems train on those"
+    copy-int-vector "ark:gunzip -c exp/mono/ali.*.gz |" ark,t:exp/ali/ali
+    train mfcc
+    evaluate 1 mfcc mfcc "**MFCC, deltas, CMN**" -- --plot
+  fi
   append kaldi_pitch compute-kaldi-pitch-feats --config=conf/pitch.conf WAV ark:- '|' \
     process-kaldi-pitch-feats ark:- ark:-
   evaluate 3 kaldi_pitch kaldi_pitch "MFCC + Kaldi's pitch" -- --baseline mfcc --plot
@@ -192,17 +203,6 @@ if at 6; then
 fi
 
 if at 7; then
-  masks frame "$sets" "$as_published" --features=voiced --gate-foreground
-  masks channel "$sets" "$as_published"
-  masks foreground "$sets" "$as_published" --gate-foreground
-  masks snr "$sets" "$as_published" --gate-snr=10
-  with_voicing 20 mfcc frame 5 "MFCC, voicing model of frames, foreground gate" --baseline mfcc
-  with_voicing 21 mfcc channel 2 "MFCC, voicing model, no gate" --baseline mfcc
-  with_voicing 22 mfcc foreground 3 "MFCC, voicing model, foreground gate" --baseline mfcc
-  with_voicing 23 mfcc snr 5 "MFCC, voicing model, 10 dB gate" --baseline mfcc
-fi
-
-if at 8; then
   features ff "$sets" make_voicing_feats.sh --features ff
   train ff --delta-opts --delta-order=1
   evaluate 30 ff ff "FF, deltas, CMN" -- --baseline mfcc
@@ -210,9 +210,20 @@ if at 8; then
   with_voicing 35 ff peak_control 10 "Control: FF, peak gate with no voicing" --baseline ff \
     --peer ff_peak
   masks ff_foreground "$sets" "$as_published" --features=ff-mask --gate-foreground
+  masks frame "$sets" "$as_published" --features=voiced --gate-foreground
+  masks snr "$sets" "$as_published" --gate-snr=10
   with_voicing 31 ff frame 7 "FF, voicing model of frames, foreground gate" --baseline ff
   with_voicing 32 ff ff_foreground 5 "FF, voicing model, foreground gate" --baseline ff --paper 24.6%
   with_voicing 33 ff snr 7 "FF, voicing model, 10 dB gate" --baseline ff
+fi
+
+if at 8; then
+  masks channel "$sets" "$as_published"
+  masks foreground "$sets" "$as_published" --gate-foreground
+  with_voicing 20 mfcc frame 5 "MFCC, voicing model of frames, foreground gate" --baseline mfcc
+  with_voicing 21 mfcc channel 2 "MFCC, voicing model, no gate" --baseline mfcc
+  with_voicing 22 mfcc foreground 3 "MFCC, voicing model, foreground gate" --baseline mfcc
+  with_voicing 23 mfcc snr 5 "MFCC, voicing model, 10 dB gate" --baseline mfcc
 fi
 
 if at 9; then
