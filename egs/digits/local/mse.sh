@@ -6,7 +6,6 @@ set -euo pipefail
 . ./path.sh
 
 stage=0
-mse_opts=--learning-rate=0.3
 # shellcheck source=/dev/null
 . utils/parse_options.sh
 
@@ -14,6 +13,8 @@ dir=exp/mse
 lang=data/lang_hbt
 # Columns of 12 cepstra, energy, periodicity and jitter, and of their two orders of deltas.
 columns=([38]="0-11,15-27,30-42" [44]="0-11,13-44")
+# The better of 0.3 and 1 on the dev set.
+learning_rates=([38]=1 [44]=0.3)
 
 local/hbt_prepare.sh
 
@@ -63,7 +64,7 @@ fi
 if [ "$stage" -le 3 ]; then
   for dim in 38 44; do
     penalty=$(sed 's/.*penalty=\([^ ]*\).*/\1/' $dir/$dim/ml/decode/best)
-    local/mse_train.sh --penalty "$penalty" --mse-opts "$mse_opts" \
+    local/mse_train.sh --penalty "$penalty" --mse-opts "--learning-rate=${learning_rates[$dim]}" \
       $dir/$dim/train_multi $lang $dir/$dim/{ml,mse}
 
     # Keep the epoch that is best on the dev set.

@@ -109,7 +109,7 @@ class HtkModel:
         blocks = 1 + len(qualifiers & {"D", "A", "T"})
         absent = int("N" in qualifiers)
         block, rest = divmod(len(columns) + absent, blocks)
-        splits = [(blocks * (block - 1), blocks - absent)]
+        splits: list[tuple[int, ...]] = [(blocks * (block - 1), blocks - absent)]
         if blocks in (2, 3):
             splits.append((*[block - 1] * blocks, blocks - absent))
         if qualifiers & {"E", "0"} and not rest and self.widths in splits:
