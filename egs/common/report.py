@@ -93,7 +93,7 @@ def plot(results: list[Result], path: Path) -> None:
             rates = [error_rate(result, lambda count, snr=snr: count.snr == snr) for snr in snrs]  # type: ignore[misc]
             points = [(x, *rate) for x, rate in enumerate(rates) if rate]
             x, value, low, high = zip(*points, strict=True)
-            axes.plot(x, value, marker="osD^vP*X"[index % 8], label=result.title)
+            axes.plot(x, value, marker="osD^vP*X"[index % 8], label=result.title.replace("*", ""))
             axes.fill_between(x, low, high, alpha=0.15)
         axes.set_xticks(range(len(snrs)), [f"{snr:g}".replace("inf", "clean") for snr in snrs])
         axes.set(title=corpus, xlabel="SNR, dB", ylabel=f"{shown[0].unit} error rate, %", ylim=0)
