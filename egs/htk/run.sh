@@ -146,18 +146,16 @@ if at 4; then
 fi
 
 # Freitag, Monte and Hernando, Tables I and II: 10 states, a stream for each kind of feature, one
-# Gaussian for the cepstra and their deltas and three for the alphas.
+# Gaussian for the cepstra and their deltas and three for the alphas. HERest 3.4.1 scores a repeated
+# state correctly only with one stream or three. A diagonal Gaussian is the same model however its
+# columns are divided, so the paper's two streams are written as three, or as one.
 if at 5; then
   append static static_alphas --features=alphas
   append delta delta_alphas --features=alphas
-  # With no energy to tell words from pauses, a flat start goes astray: the baseline marks the words.
-  words=exp/mfcc/words.mlf
-  HVite -a -m -b sil -o SW -t 1000 -H exp/mfcc/final.mmf -S feats/mfcc/train.list -I lang/train.mlf \
-    -l '*' -y lab -i $words lang/dict lang/hmm.list
-  local/train.sh feats/static/train.list MFCC 10 12 1 exp/static $words
-  local/train.sh feats/static_alphas/train.list USER 10 "12 8" "1 3" exp/static_alphas $words
-  local/train.sh feats/delta/train.list MFCC_D 10 "12 12" "1 1" exp/delta $words
-  local/train.sh feats/delta_alphas/train.list USER 10 "12 12 8" "1 1 3" exp/delta_alphas $words
+  local/train.sh feats/static/train.list MFCC 10 12 1 exp/static
+  local/train.sh feats/static_alphas/train.list USER 10 "6 6 8" "1 1 3" exp/static_alphas
+  local/train.sh feats/delta/train.list MFCC_D 10 24 1 exp/delta
+  local/train.sh feats/delta_alphas/train.list USER 10 "12 12 8" "1 1 3" exp/delta_alphas
   evaluate static penalty=40 --order 5 --title "12 MFCC, 1 Gaussian"
   evaluate static_alphas penalty=40 --order 6 --baseline static --paper "8.4% (clean)" \
     --title "12 MFCC + stream of alphas"

@@ -1,10 +1,9 @@
 #!/usr/bin/env bash
-# Train whole-word HMMs from a flat start, or from the timed labels of an MLF, and write
-# <dir>/final.mmf.
-# Usage: local/train.sh <script-file> <kind> <states> <stream-widths> <stream-mixtures> <dir> [<mlf>]
-#  e.g.: local/train.sh feats/x/train.list USER 10 "12 8" "1 3" exp/x
+# Train whole-word HMMs from a flat start, and write <dir>/final.mmf.
+# Usage: local/train.sh <script-file> <kind> <states> <stream-widths> <stream-mixtures> <dir>
+#  e.g.: local/train.sh feats/x/train.list USER 10 "6 6 8" "1 1 3" exp/x
 set -euo pipefail
-list=$1 kind=$2 states=$3 dir=$6 labels=${7:-}
+list=$1 kind=$2 states=$3 dir=$6
 read -ra widths <<<"$4"
 read -ra mixtures <<<"$5"
 mkdir -p "$dir"
@@ -41,24 +40,12 @@ header="~o <STREAMINFO> ${#widths[@]} ${widths[*]} <VECSIZE> $size <$kind> <DIAG
 { echo "$header" && hmm proto 1 0 "$body"; } >"$dir/proto"
 HCompV -f 0.01 -m -S "$list" -M "$dir" "$dir/proto" >"$dir/train.log"
 body=$(sed -n '/<STATE>/,/<TRANSP>/p' "$dir/proto" | sed '1d;$d')
-
-# first_hmm <name> <states>
-first_hmm() {
-  if [ -z "$labels" ]; then hmm "$1" "$2" 0 "$body" && return; fi
-  { echo "$header" && hmm "$1" "$2" 0 "$body"; } >"$dir/$1"
-  HInit -i 3 -I "$labels" -l "$1" -S "$list" -M "$dir" "$dir/$1" >>"$dir/train.log"
-  sed -n '/^~h/,$p' "$dir/$1"
-}
-
-silence=$(first_hmm sil 3)
 {
   echo "$header"
   cat "$dir/vFloors"
-  echo "$silence"
-  # sp has the states of sil, and may be skipped.
-  sed 's/^~h.*/~h "sp"/; /<TRANSP>/,$d' <<<"$silence"
-  hmm sp 3 0.1 "" | sed -n '/<TRANSP>/,$p'
-  while read -r word; do first_hmm "$word" "$states"; done <lang/words
+  hmm sil 3 0 "$body"
+  hmm sp 3 0.1 "$body"
+  while read -r word; do hmm "$word" "$states" 0 "$body"; done <lang/words
 } >"$dir/final.mmf"
 
 edit() { HHEd -H "$dir/final.mmf" -M "$dir" "$dir/edit.hed" lang/hmm.list >>"$dir/train.log"; }
