@@ -99,8 +99,7 @@ def resample(samples: ArrayLike, from_rate: int, to_rate: int) -> NDArray[np.flo
         return signal
     from scipy.signal import resample_poly
 
-    common = math.gcd(from_rate, to_rate)
-    return np.asarray(resample_poly(signal, to_rate // common, from_rate // common))
+    return np.asarray(resample_poly(signal, to_rate, from_rate))
 
 
 def mix_noise(

@@ -8,8 +8,6 @@ that this script writes, the text outside them is kept.
 from __future__ import annotations
 
 import argparse
-import importlib.util
-import sys
 from pathlib import Path
 
 from datadir import run
@@ -117,12 +115,9 @@ def main() -> None:
     parts = [table(results)]
 
     if plotted := [result for result in results.values() if result.plot]:
-        if importlib.util.find_spec("matplotlib"):
-            image = args.out.with_suffix(".png")
-            plot(plotted, image)
-            parts.append(f"![Error rate against SNR, with 95% intervals]({image.name})")
-        else:
-            print("WARNING (report.py) The plot needs matplotlib", file=sys.stderr)
+        image = args.out.with_suffix(".png")
+        plot(plotted, image)
+        parts.append(f"![Error rate against SNR, with 95% intervals]({image.name})")
     notes = [path for directory in args.directories for path in sorted(directory.glob("*.md"))]
     parts += [path.read_text("utf-8").strip() for path in notes if path != args.out]
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import posixpath
 import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.htk.script import base_name
 from kaldi_voicing.formats.models.files import read_text_lines
 from kaldi_voicing.formats.models.htk import HtkModel
 from kaldi_voicing.formats.models.htk_tokens import split_strings
@@ -73,7 +73,7 @@ def parse_state_mlf(
                     continue
                 if len(fields) != 1:
                     raise InputError("expected the name of a label file")
-                key = posixpath.splitext(posixpath.basename(fields[0]))[0]
+                key = base_name(fields[0])
                 if key in alignments:
                     raise InputError(f"the utterance {key} comes twice")
                 segments = _Segments(model, frame_shift * _TICKS_PER_MS)

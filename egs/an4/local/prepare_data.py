@@ -9,9 +9,12 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
 import soundfile
 from scipy.signal import resample_poly
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "common"))
+
+from datadir import write_data, write_recording
 
 RATE = 8000
 DEV_EVERY = 7  # Speakers sort by sex, so every seventh gives dev the same mix as train.
@@ -47,20 +50,15 @@ def read_part(corpus: Path, part: str) -> dict[str, tuple[str, Path, str]]:
 
 
 def write_set(directory: Path, utterances: dict[str, tuple[str, Path, str]]) -> None:
-    keys = sorted(utterances)
     wav_dir = (directory / "wav").resolve()
     wav_dir.mkdir(parents=True, exist_ok=True)
-    by_speaker: dict[str, list[str]] = {}
-    for key in keys:
-        speaker, audio, _ = utterances[key]
-        by_speaker.setdefault(speaker, []).append(key)
+    files: dict[str, dict[str, str]] = {"wav.scp": {}, "text": {}, "utt2spk": {}}
+    for key, (speaker, audio, words) in sorted(utterances.items()):
         samples, rate = soundfile.read(audio, dtype="int16")
-        samples = np.rint(resample_poly(samples.astype(float), RATE, rate)).clip(-32768, 32767)
-        soundfile.write(wav_dir / f"{key}.wav", samples.astype(np.int16), RATE)
-    write_lines(directory / "wav.scp", (f"{key} {wav_dir / key}.wav" for key in keys))
-    write_lines(directory / "text", (f"{key} {utterances[key][2]}" for key in keys))
-    write_lines(directory / "utt2spk", (f"{key} {utterances[key][0]}" for key in keys))
-    write_lines(directory / "spk2utt", (" ".join([s, *own]) for s, own in by_speaker.items()))
+        samples = resample_poly(samples.astype(float), RATE, rate)
+        files["wav.scp"][key] = write_recording(wav_dir / f"{key}.wav", samples, RATE)
+        files["text"][key], files["utt2spk"][key] = words, speaker
+    write_data(directory, files)
 
 
 def write_dictionary(directory: Path, source: Path) -> None:
