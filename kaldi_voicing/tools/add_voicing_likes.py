@@ -61,7 +61,9 @@ def _body(call: Call) -> int:
             check_trained_for(voicing.layout, pdf_layout(pdfs.num_pdfs, pdfs.tying))
     term = PdfVoicing(voicing, call.options(VoicingOptions))
     with (
-        TableWriter(likes_out, "matrix", call.options(OutputOptions)) as writer,
+        TableWriter(
+            likes_out, "matrix", call.options(OutputOptions), call.options(TableOptions)
+        ) as writer,
         required_entries(call, masks) as mask_of,
         read_table(likes_in, "matrix", call.options(TableOptions)) as table,
     ):

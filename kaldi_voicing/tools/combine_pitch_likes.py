@@ -71,7 +71,11 @@ def _body(call: Call) -> int:
     with naming(options.pdf_counts):
         combiner = PitchCombiner(regions, counts, call.options(CombineOptions))
     with contextlib.ExitStack() as stack:
-        writer = stack.enter_context(TableWriter(likes_out, "matrix", call.options(OutputOptions)))
+        writer = stack.enter_context(
+            TableWriter(
+                likes_out, "matrix", call.options(OutputOptions), call.options(TableOptions)
+            )
+        )
         lookups = [stack.enter_context(required_entries(call, table)) for table in others]
         if options.labels:
             labels_of = stack.enter_context(required_entries(call, options.labels, "int-vector"))

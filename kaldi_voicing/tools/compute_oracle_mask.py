@@ -67,7 +67,9 @@ def _body(call: Call) -> int:
     masker = OracleMasker(options)
     header = HtkHeader("USER", round(options.frame_shift * 1e4))
     with (
-        TableWriter(call.args[2], "matrix", call.options(OutputOptions)) as writer,
+        TableWriter(
+            call.args[2], "matrix", call.options(OutputOptions), call.options(SegmentOptions)
+        ) as writer,
         contextlib.closing(_pairs(call)) as pairs,
     ):
         for key, clean, noisy in pairs:

@@ -96,9 +96,13 @@ def _body(call: Call) -> int:
         # Readers close first, so that a pipe which fails at its very end discards the output.
         enter, base, durations, lengths = stack.enter_context, None, None, None
         if options.write_utt2dur:
-            durations = enter(formats.TableWriter(options.write_utt2dur, "float"))
+            durations = enter(
+                formats.TableWriter(options.write_utt2dur, "float", table_options=reading)
+            )
         if options.write_num_frames:
-            lengths = enter(formats.TableWriter(options.write_num_frames, "int"))
+            lengths = enter(
+                formats.TableWriter(options.write_num_frames, "int", table_options=reading)
+            )
         writer = enter(formats.TableWriter(call.args[1], "matrix", writing, reading))
         table = enter(formats.read_audio_table(call.args[0], options.segments or None, reading))
         if options.append_to:

@@ -73,7 +73,9 @@ def _convert(call: Call) -> int:
         table = read_table(call.args[0], options=options)
         lengths = None
         if options.write_num_frames:
-            lengths = stack.enter_context(TableWriter(options.write_num_frames, "int"))
+            lengths = stack.enter_context(
+                TableWriter(options.write_num_frames, "int", table_options=options)
+            )
         writer = stack.enter_context(TableWriter(call.args[1], "matrix", options, options))
         for key, matrix in progress(stack.enter_context(table)):
             if options.reorder != "none" and matrix.size:

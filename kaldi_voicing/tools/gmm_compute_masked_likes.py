@@ -77,7 +77,11 @@ def _body(call: Call) -> int:
         _write_state_map(options.write_state_map, model)
     with contextlib.ExitStack() as stack:
         # Opened first and so closed last: a pipe that fails at its end leaves no output file.
-        writer = stack.enter_context(TableWriter(likes_out, "matrix", call.options(OutputOptions)))
+        writer = stack.enter_context(
+            TableWriter(
+                likes_out, "matrix", call.options(OutputOptions), call.options(TableOptions)
+            )
+        )
         hooks = [
             stack.enter_context(required_entries(call, rspecifier)) if rspecifier else None
             for rspecifier in (options.voicing_mask, options.reliability_mask)

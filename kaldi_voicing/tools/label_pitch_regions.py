@@ -30,7 +30,7 @@ def main(argv: Sequence[str]) -> int:
 def _body(call: Call) -> int:
     regions_in, pitch_in, labels_out = call.args
     regions = read_pitch_regions(regions_in)
-    with TableWriter(labels_out, "int-vector") as writer:
+    with TableWriter(labels_out, "int-vector", table_options=call.options(TableOptions)) as writer:
         for key, track in read_pitch(call, pitch_in):
             writer.write(key, label_pitch(regions, track))
     return finish(writer.count)

@@ -43,7 +43,10 @@ def _body(call: Call) -> int:
     num_done = num_scaled = 0
     table = read_audio_table(rspecifier, source.segments, tables)
     with contextlib.ExitStack() as stack:
-        writers = [stack.enter_context(TableWriter(name, kind="wave")) for name in wspecifiers]
+        writers = [
+            stack.enter_context(TableWriter(name, kind="wave", table_options=tables))
+            for name in wspecifiers
+        ]
         for key, audio in progress(table):
             try:
                 speech = audio.read(source.channel)

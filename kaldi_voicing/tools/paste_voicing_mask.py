@@ -44,7 +44,9 @@ def _body(call: Call) -> int:
     model_in = call.options(Options).model
     gmms = load(call, read_model, model_in).gmms if model_in else None
     with (
-        TableWriter(features_out, "matrix", call.options(OutputOptions)) as writer,
+        TableWriter(
+            features_out, "matrix", call.options(OutputOptions), call.options(TableOptions)
+        ) as writer,
         required_entries(call, masks) as mask_of,
         read_table(features_in, "matrix", call.options(TableOptions)) as table,
     ):

@@ -36,8 +36,12 @@ def _body(call: Call) -> int:
     model_in, features_in, features_out, *bias_out = call.args
     remover = BiasRemover(load(call, read_model, model_in).gmms, call.options(BiasOptions))
     with (
-        TableWriter(features_out, "matrix", call.options(OutputOptions)) as writer,
-        TableWriter(bias_out[0], "vector") if bias_out else contextlib.nullcontext() as biases,
+        TableWriter(
+            features_out, "matrix", call.options(OutputOptions), call.options(TableOptions)
+        ) as writer,
+        TableWriter(bias_out[0], "vector", table_options=call.options(TableOptions))
+        if bias_out
+        else contextlib.nullcontext() as biases,
         read_table(features_in, "matrix", call.options(TableOptions)) as table,
     ):
         for key, features in progress(table):
