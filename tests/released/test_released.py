@@ -1,0 +1,83 @@
+"""Every release's names still work, and its features keep their values."""
+
+import functools
+import importlib
+import json
+import re
+
+import numpy as np
+import pytest
+import snapshot
+
+from kaldi_voicing import column_names
+from kaldi_voicing.features import instruction_sets
+
+RELEASES = {
+    release: json.loads((snapshot.FIXTURES / f"{release}.json").read_text())
+    for release in ["0.1.0"]
+}
+each_release = pytest.mark.parametrize("release", RELEASES)
+
+
+def serves(now, released):
+    """Whether every call that fits the released parameters means the same now."""
+    ends = [i for i, text in enumerate(released) if text.startswith("*")]
+    positional = released[: min(ends, default=len(released))]
+
+    def same(new, old):
+        return new == old or ("=" not in old and new.partition("=")[0] == old)
+
+    return (
+        len(now) >= len(positional)
+        and all(map(same, now, positional))
+        and all(any(same(new, old) for new in now) for old in released if old != "*")
+        and all("=" in new or new.startswith("*") or new in released for new in now)
+    )
+
+
+def test_the_comparison_of_parameters_can_fail():
+    assert serves(["a", "b=1", "c=2"], ["a", "b=1"])
+    for now in (["b=1", "a"], ["a", "b=2"], ["a"], ["a", "b=1", "*", "c"], ["a", "*", "b=1"]):
+        assert not serves(now, ["a", "b=1"])
+
+
+@each_release
+def test_python_names(release):
+    for name, released in RELEASES[release]["python"].items():
+        module, _, attributes = name.partition(":")
+        value = functools.reduce(getattr, attributes.split("."), importlib.import_module(module))
+        assert released is None or serves(snapshot.parameters(value), released), name
+
+
+@each_release
+def test_flags_keep_their_types_ranges_and_defaults(release):
+    for tool, released in RELEASES[release]["flags"].items():
+        now = snapshot.flags(tool)
+        for flag, facts in released.items():
+            assert set(re.split(r", |\|", facts)) <= set(re.split(r", |\|", now[flag])), flag
+
+
+@each_release
+def test_steps_keep_their_options_and_defaults(release):
+    now = snapshot.step_options()
+    for script, released in RELEASES[release]["steps"].items():
+        assert released.items() <= now[script].items(), script
+
+
+@each_release
+def test_columns_keep_their_names(release):
+    for feature, released in RELEASES[release]["columns"].items():
+        assert column_names([feature]) == released
+
+
+@each_release
+@pytest.mark.parametrize("case", snapshot.CASES)
+@pytest.mark.parametrize("isa", instruction_sets())
+def test_features_keep_their_values(release, case, isa):
+    """Processors round differently, which can tip a mask or a lag in a rare frame."""
+    with np.load(snapshot.FIXTURES / f"{release}.npz") as frozen:
+        for feature in RELEASES[release]["columns"]:
+            released = frozen[f"{case} {feature}"]
+            now = snapshot.values(case, feature, instruction_set=isa)
+            close = np.isclose(now, released, rtol=1e-3, atol=2e-3)
+            assert (~close.all(axis=1)).sum() <= 1, feature
