@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from kaldi_voicing import _moved
 from kaldi_voicing.errors import InputError, OptionError, VoicingError, VoicingWarning
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ __all__ = [
     "column_names",
     "compute",
 ]
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:

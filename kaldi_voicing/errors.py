@@ -15,3 +15,24 @@ class OptionError(VoicingError, ValueError):
 
 class VoicingWarning(UserWarning):
     """The input can be used, but is probably not what the caller meant."""
+
+
+class naming:
+    """Start the message of any failure to read with `name`, a file or an utterance.
+
+    The failure leaves as an InputError. A failure to write is not the input's, and passes.
+    """
+
+    __slots__ = ("_name",)
+
+    def __init__(self, name: object) -> None:
+        self._name = name
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
+        if isinstance(error, InputError):
+            raise type(error)(f"{self._name}: {error}") from None
+        if isinstance(error, OSError) and not isinstance(error, (VoicingError, BrokenPipeError)):
+            raise InputError(f"{self._name}: {error.strerror or error}") from None

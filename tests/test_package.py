@@ -45,7 +45,8 @@ def test_a_plain_run_loads_no_slow_library_and_starts_no_thread(tmp_path):
     [
         ("features", "formats emission tools"),
         ("formats", "features tools _core"),
-        ("emission", "tools"),
+        ("emission", "formats tools"),
+        ("models", "features formats emission tools _core"),
     ],
 )
 def test_imports_point_one_way(layer, barred):

@@ -1,6 +1,6 @@
 """Emission probabilities: voicing models, masked likelihoods, folding and training.
 
-Models come from `kaldi_voicing.formats.models`; all else is NumPy arrays.
+The models are those of `kaldi_voicing.models`; all else is NumPy arrays.
 """
 
 from kaldi_voicing.emission.bias import BiasOptions, BiasRemover

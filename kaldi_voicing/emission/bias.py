@@ -9,7 +9,7 @@ import numpy as np
 from kaldi_voicing.emission.checks import as_features
 from kaldi_voicing.emission.clustering import grow_codebooks, nearest
 from kaldi_voicing.errors import InputError, OptionError
-from kaldi_voicing.formats.models import Gmms
+from kaldi_voicing.models import Gmms
 from kaldi_voicing.option import check_options, option
 
 

@@ -11,9 +11,8 @@ from kaldi_voicing.emission.checks import as_features, as_ids, as_mask, as_subsa
 from kaldi_voicing.emission.layout import difference, gmm_layout, pdf_layout
 from kaldi_voicing.emission.mixtures import component_posteriors, component_rows, group_by_pdf
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.models import Gmms, VoicingModel, VoicingStats
-from kaldi_voicing.formats.models.gmms import owners
-from kaldi_voicing.formats.models.voicing import Layout
+from kaldi_voicing.models import Gmms, Layout, VoicingModel, VoicingStats
+from kaldi_voicing.models.gmms import owners
 from kaldi_voicing.option import check_options, option
 
 

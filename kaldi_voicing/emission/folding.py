@@ -14,8 +14,8 @@ from kaldi_voicing.emission.checks import as_features, as_mask
 from kaldi_voicing.emission.layout import check_trained_for, gmm_layout
 from kaldi_voicing.emission.voicing import VoicingOptions, voicing_term
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.models import Gmms, Stream, VoicingModel
-from kaldi_voicing.formats.models.htk import MIN_WEIGHT
+from kaldi_voicing.models import Gmms, Stream, VoicingModel
+from kaldi_voicing.models.gmms import MIN_WEIGHT
 
 
 def fold_voicing(

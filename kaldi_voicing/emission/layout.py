@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.models import Gmms
-from kaldi_voicing.formats.models.voicing import Layout
+from kaldi_voicing.models import Gmms, Layout
 
 
 def pdf_layout(num_pdfs: int, tying: int = 0) -> Layout:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kaldi_voicing.formats.models import Stream
+from kaldi_voicing.models import Stream
 
 LOG_ZERO = -1e30
 

@@ -11,7 +11,7 @@ import numpy as np
 from kaldi_voicing.emission.checks import as_features, as_ids
 from kaldi_voicing.emission.mixtures import component_posteriors, component_rows, group_by_pdf
 from kaldi_voicing.errors import InputError, OptionError
-from kaldi_voicing.formats.models import Gmms
+from kaldi_voicing.models import Gmms
 from kaldi_voicing.option import check_options, option
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from kaldi_voicing.emission.checks import as_ids, as_matrix, check_range
 from kaldi_voicing.emission.clustering import grow_codebooks
 from kaldi_voicing.errors import InputError, OptionError, VoicingWarning
-from kaldi_voicing.formats.models import PitchRegions
+from kaldi_voicing.models import PitchRegions
 from kaldi_voicing.option import check_options, option
 
 _MAX_PITCH = 1e5

@@ -12,9 +12,8 @@ from kaldi_voicing.emission.checks import as_features, as_mask, as_matrix, check
 from kaldi_voicing.emission.layout import check_trained_for, gmm_layout
 from kaldi_voicing.emission.mixtures import log_weights
 from kaldi_voicing.emission.voicing import PdfVoicing, VoicingOptions, voicing_term
-from kaldi_voicing.errors import InputError, OptionError, VoicingError
-from kaldi_voicing.formats.models import Gmms, Stream, VoicingModel
-from kaldi_voicing.formats.models.scanner import naming
+from kaldi_voicing.errors import InputError, OptionError, VoicingError, naming
+from kaldi_voicing.models import Gmms, Stream, VoicingModel
 from kaldi_voicing.option import check_options, option
 
 Hook = Callable[[str, np.ndarray], np.ndarray]

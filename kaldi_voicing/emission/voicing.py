@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_voicing.emission.checks import as_matrix, as_subsampled_mask, check_range
-from kaldi_voicing.formats.models import VoicingModel
+from kaldi_voicing.models import VoicingModel
 from kaldi_voicing.option import check_options, option
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats.htk.script import base_name
 from kaldi_voicing.formats.models.files import read_text_lines
 from kaldi_voicing.formats.models.htk import HtkModel
 from kaldi_voicing.formats.models.htk_tokens import split_strings
-from kaldi_voicing.formats.models.scanner import Path, naming
+from kaldi_voicing.formats.models.scanner import Path
 
 _MAX_FRAMES = 1 << 28
 _TICKS_PER_MS = 10_000

@@ -7,9 +7,9 @@ import os
 import re
 from collections.abc import Iterator
 
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats.names import to_text
-from kaldi_voicing.formats.source import Source, naming, printable
+from kaldi_voicing.formats.source import Source, printable
 
 MAX_LINE_BYTES = 1 << 20
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from kaldi_voicing.errors import naming
 from kaldi_voicing.formats.audio.reader import open_audio
 from kaldi_voicing.formats.audio.recording import Audio
 from kaldi_voicing.formats.kaldi.decode import check_kind
 from kaldi_voicing.formats.kaldi.encode import encode_object
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.sink import Sink
-from kaldi_voicing.formats.source import Source, naming, printable
+from kaldi_voicing.formats.source import Source, printable
 from kaldi_voicing.formats.tables.table import read_single
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 
 if TYPE_CHECKING:
     from kaldi_voicing.formats.commands import Command
@@ -208,24 +208,6 @@ def check_shape(*sizes: int) -> None:
     if min(sizes) < 0 or max(math.prod(sizes), *sizes) > MAX_VALUES:
         shape = " x ".join(map(str, sizes))
         raise InputError(f"the size {shape} is damaged, or past the limit of {MAX_VALUES} values")
-
-
-class naming:
-    """Put a name before the message of any failure to read, as an InputError."""
-
-    __slots__ = ("_name",)
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def __enter__(self) -> None:
-        return None
-
-    def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
-        if isinstance(error, InputError):
-            raise type(error)(f"{self._name}: {error}") from None
-        if isinstance(error, OSError):
-            raise InputError(f"{self._name}: {error.strerror or error}") from None
 
 
 def printable(rxfilename: str) -> str:

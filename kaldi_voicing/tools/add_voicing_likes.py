@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from kaldi_voicing.emission import PdfVoicing, VoicingOptions
 from kaldi_voicing.emission.layout import check_trained_for, pdf_layout
+from kaldi_voicing.errors import naming
 from kaldi_voicing.formats import TableWriter, read_table
 from kaldi_voicing.formats.models import HtkModel, read_tying, read_voicing_model
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, progress
-from kaldi_voicing.tools.model_inputs import (
+from kaldi_voicing.tools.cli.model_inputs import (
     HtkModelOptions,
     SubsamplingOptions,
     finish,

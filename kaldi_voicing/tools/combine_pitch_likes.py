@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_voicing.emission import CombineOptions, PitchCombiner
-from kaldi_voicing.errors import OptionError
+from kaldi_voicing.errors import OptionError, naming
 from kaldi_voicing.formats import TableWriter, read_table
 from kaldi_voicing.formats.models import read_pitch_regions
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader
-from kaldi_voicing.formats.models.scanner import naming, read_bytes
+from kaldi_voicing.formats.models.scanner import read_bytes
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, progress
-from kaldi_voicing.tools.model_inputs import finish, required_entries
+from kaldi_voicing.tools.cli.model_inputs import finish, required_entries
 
 USAGE = """
 Combine the outputs of one network per pitch region, in the regions' order, into scaled

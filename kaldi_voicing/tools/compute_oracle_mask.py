@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
 from kaldi_voicing.emission.oracle import OracleMasker, OracleOptions
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import (
     Audio,
     HtkHeader,
@@ -16,10 +16,9 @@ from kaldi_voicing.formats import (
     TableWriter,
     read_audio_table,
 )
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, OutputOptions, Tool, progress
-from kaldi_voicing.tools.model_inputs import finish
+from kaldi_voicing.tools.cli.model_inputs import finish
 
 USAGE = """
 Make the oracle reliability mask or the oracle voicing mask of noisy audio, from the clean audio

@@ -14,8 +14,8 @@ from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, Featur
 from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log
+from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
 from kaldi_voicing.tools.extraction import Extraction
-from kaldi_voicing.tools.feature_config import KALDI_FEATURE_OPTIONS
 
 USAGE = f"""
 Compute voice-source features on Kaldi's frame grid.

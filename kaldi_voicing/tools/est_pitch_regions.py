@@ -9,7 +9,7 @@ from kaldi_voicing.emission import estimate_pitch_regions
 from kaldi_voicing.formats.models import write_pitch_regions
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log
-from kaldi_voicing.tools.pitch_inputs import PitchColumnOptions, read_pitch
+from kaldi_voicing.tools.cli.pitch_inputs import PitchColumnOptions, read_pitch
 
 USAGE = """
 Learn the pitch regions of a system with one network per region. Region 0 is the unvoiced frames,

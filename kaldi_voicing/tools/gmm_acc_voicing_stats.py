@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_voicing.emission import MixtureAccumulator, PdfAccumulator
-from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.formats import KeyedReader, read_table
 from kaldi_voicing.formats.alignments import read_state_mlf
 from kaldi_voicing.formats.models import (
@@ -19,10 +19,9 @@ from kaldi_voicing.formats.models import (
     read_tying,
     write_voicing_stats,
 )
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log, progress
-from kaldi_voicing.tools.model_inputs import (
+from kaldi_voicing.tools.cli.model_inputs import (
     BinaryOptions,
     HtkModelOptions,
     SubsamplingOptions,

@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from kaldi_voicing.emission import MaskedScorer, ScoringOptions, VoicingOptions
-from kaldi_voicing.errors import OptionError
+from kaldi_voicing.errors import OptionError, naming
 from kaldi_voicing.formats import TableWriter, atomic_output, read_table
 from kaldi_voicing.formats.models import HtkModel, KaldiModel, read_model, read_voicing_model
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.option import flag, option
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, log, progress
-from kaldi_voicing.tools.model_inputs import HtkModelOptions, finish, load, required_entries
+from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, finish, load, required_entries
 
 USAGE = """
 Compute the log-likelihood of every pdf of a Kaldi or HTK model, with a voicing term, and with

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from kaldi_voicing.emission import EstimationOptions, estimate_voicing, sum_stats
+from kaldi_voicing.errors import naming
 from kaldi_voicing.formats.models import read_voicing_stats, write_voicing_model
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.tools.cli import Call, Tool, log
-from kaldi_voicing.tools.model_inputs import BinaryOptions
+from kaldi_voicing.tools.cli.model_inputs import BinaryOptions
 
 USAGE = """
 Sum voicing statistics, and estimate the probability that each channel is voiced in each Gaussian

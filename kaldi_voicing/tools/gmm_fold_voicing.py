@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from kaldi_voicing.emission import VoicingOptions, fold_voicing
 from kaldi_voicing.emission.folding import stream_order
+from kaldi_voicing.errors import naming
 from kaldi_voicing.formats.models import read_model, read_voicing_model, write_model
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.tools.cli import Call, Tool, log
-from kaldi_voicing.tools.model_inputs import HtkModelOptions, ModelOutputOptions, load
+from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, ModelOutputOptions, load
 
 USAGE = """
 Fold a voicing model into a Kaldi or HTK model, for the stock gmm-latgen-faster or HVite. The new

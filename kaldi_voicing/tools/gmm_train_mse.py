@@ -10,13 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_voicing.emission import Hypothesis, MseOptions, MseTrainer
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import KeyedReader, read_table
 from kaldi_voicing.formats.models import KaldiModel, read_model, write_model
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log, progress
-from kaldi_voicing.tools.model_inputs import ModelOutputOptions, required_entries
+from kaldi_voicing.tools.cli.model_inputs import ModelOutputOptions, required_entries
 
 USAGE = """
 Run one epoch of minimum string error training on a Kaldi GMM model, updating it after each string

@@ -8,8 +8,8 @@ from kaldi_voicing.emission import label_pitch
 from kaldi_voicing.formats import TableWriter
 from kaldi_voicing.formats.models import read_pitch_regions
 from kaldi_voicing.tools.cli import Call, TableOptions, Tool
-from kaldi_voicing.tools.model_inputs import finish
-from kaldi_voicing.tools.pitch_inputs import PitchColumnOptions, read_pitch
+from kaldi_voicing.tools.cli.model_inputs import finish
+from kaldi_voicing.tools.cli.pitch_inputs import PitchColumnOptions, read_pitch
 
 USAGE = """
 Label each frame with its pitch region, as a vector of integers like an alignment. The pitch must

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kaldi_voicing.emission import paste_mask
+from kaldi_voicing.errors import naming
 from kaldi_voicing.formats import HtkHeader, TableWriter, read_table
 from kaldi_voicing.formats.models import read_model
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, progress
-from kaldi_voicing.tools.model_inputs import HtkModelOptions, finish, load, required_entries
+from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, finish, load, required_entries
 
 USAGE = """
 Append the voicing mask and a column of zeros to features, for a model from gmm-fold-voicing.

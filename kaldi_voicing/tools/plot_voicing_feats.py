@@ -12,7 +12,7 @@ from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.features import FeatureOptions
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log
-from kaldi_voicing.tools.feature_config import KALDI_FEATURE_OPTIONS
+from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
 
 USAGE = """
 Draw the spectrogram, voicing mask, pitch, periodicity, jitter and LPC poles of a recording.

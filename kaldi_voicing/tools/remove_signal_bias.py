@@ -6,11 +6,11 @@ import contextlib
 from collections.abc import Sequence
 
 from kaldi_voicing.emission import BiasOptions, BiasRemover
+from kaldi_voicing.errors import naming
 from kaldi_voicing.formats import TableWriter, read_table
 from kaldi_voicing.formats.models import read_model
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, progress
-from kaldi_voicing.tools.model_inputs import HtkModelOptions, finish, load
+from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, finish, load
 
 USAGE = """
 Remove a constant channel bias from each utterance's cepstra, measured against a codebook of the

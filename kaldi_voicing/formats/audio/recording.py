@@ -9,10 +9,10 @@ from typing import IO
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError, VoicingError
+from kaldi_voicing.errors import InputError, VoicingError, naming
 from kaldi_voicing.formats.audio.pcm import FULL_SCALE, Pcm
 from kaldi_voicing.formats.names import warn
-from kaldi_voicing.formats.source import naming, truncated
+from kaldi_voicing.formats.source import truncated
 
 _SPOOL_BYTES = 1 << 28
 

@@ -1,23 +1,20 @@
 """Model files: Kaldi's and HTK's acoustic models, and this package's own."""
 
 from kaldi_voicing.formats.models.files import read_model, read_tying, write_model
-from kaldi_voicing.formats.models.gmms import Gmms, Stream
 from kaldi_voicing.formats.models.htk import HtkModel
 from kaldi_voicing.formats.models.kaldi import KaldiModel
 from kaldi_voicing.formats.models.pitch_regions import (
-    PitchRegions,
     read_pitch_regions,
     write_pitch_regions,
 )
 from kaldi_voicing.formats.models.transitions import Transitions
 from kaldi_voicing.formats.models.voicing import (
-    VoicingModel,
-    VoicingStats,
     read_voicing_model,
     read_voicing_stats,
     write_voicing_model,
     write_voicing_stats,
 )
+from kaldi_voicing.models import Gmms, PitchRegions, Stream, VoicingModel, VoicingStats
 
 __all__ = [
     "Gmms",

@@ -6,14 +6,14 @@ import os
 import re
 from collections.abc import Sequence
 
-from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.formats import atomic_output
 from kaldi_voicing.formats.models.htk import HtkModel
 from kaldi_voicing.formats.models.htk_reader import parse_hmm_list, parse_mmf
 from kaldi_voicing.formats.models.htk_writer import format_mmf
 from kaldi_voicing.formats.models.kaldi import KaldiModel, format_kaldi_model, parse_kaldi_model
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader
-from kaldi_voicing.formats.models.scanner import Path, naming, read_bytes, shown
+from kaldi_voicing.formats.models.scanner import Path, read_bytes, shown
 from kaldi_voicing.formats.models.transitions import Transitions, parse_transitions
 
 _KALDI = re.compile(rb"(\0B|\s*)<TransitionModel>")

@@ -11,10 +11,7 @@ from typing import Any
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.models.gmms import MAX_VALUES, Gmms, Stream, offsets_of
-
-MIN_WEIGHT = 1e-5
-"""HTK ignores a component whose weight is no larger, except in a tied-mixture system."""
+from kaldi_voicing.models.gmms import MAX_VALUES, MIN_WEIGHT, Gmms, Stream, offsets_of
 
 
 @dataclass(eq=False)

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.models.gmms import MAX_VALUES
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats.models.htk import Gaussian, Hmm, HtkModel, Mixture, State
 from kaldi_voicing.formats.models.htk_tokens import END, SymbolReader, split_strings
-from kaldi_voicing.formats.models.scanner import naming
+from kaldi_voicing.models.gmms import MAX_VALUES
 
 _KIND = re.compile(
     r"(WAVEFORM|LPC|LPREFC|LPCEPSTRA|LPDELCEP|IREFC|MFCC|FBANK|MELSPEC|USER|PLP)(_[ENDATCZK0V])*"

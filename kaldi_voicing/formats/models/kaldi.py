@@ -8,13 +8,13 @@ import itertools
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.models.gmms import MAX_VALUES, Gmms, offsets_of
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader, TokenWriter
 from kaldi_voicing.formats.models.transitions import (
     Transitions,
     parse_transitions,
     write_transitions,
 )
+from kaldi_voicing.models.gmms import MAX_VALUES, Gmms, offsets_of
 
 _UNSUPPORTED = {
     "<Nnet3>": "an nnet3 model",

@@ -6,10 +6,10 @@ import os
 from collections.abc import Callable
 from typing import TypeVar
 
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import atomic_output
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader, TokenWriter
-from kaldi_voicing.formats.models.scanner import Path, naming, read_bytes
+from kaldi_voicing.formats.models.scanner import Path, read_bytes
 
 T = TypeVar("T")
 VERSION = 1

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import codecs
-import contextlib
 import os
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import naming as naming  # released under this path too
 from kaldi_voicing.formats import open_input
 
 Path = str | os.PathLike[str]
@@ -34,15 +33,6 @@ def read_bytes(path: Path) -> bytes:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace").encode()
     return data.removeprefix(codecs.BOM_UTF8)
-
-
-@contextlib.contextmanager
-def naming(subject: object) -> Iterator[None]:
-    """Start the message of any InputError with `subject`, a file or an utterance."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
 
 
 def shown(word: bytes) -> str:

@@ -6,11 +6,11 @@ import os
 import stat
 from typing import IO, Any
 
-from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.formats.htk.script import script_line
 from kaldi_voicing.formats.names import SeenKeys, key_bytes, to_bytes
 from kaldi_voicing.formats.sink import OutputError, Sink, create_whole
-from kaldi_voicing.formats.source import CHUNK_BYTES, Source, naming, printable
+from kaldi_voicing.formats.source import CHUNK_BYTES, Source, printable
 from kaldi_voicing.formats.tables.entries import list_entries
 from kaldi_voicing.formats.tables.specifiers import Specifier
 

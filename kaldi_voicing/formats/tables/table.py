@@ -7,7 +7,7 @@ import os
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import slips
 from kaldi_voicing.formats.audio.reader import open_audio, read_archived_audio
 from kaldi_voicing.formats.audio.recording import Excerpt, HeldAudio, Spool, StoredAudio
@@ -18,7 +18,7 @@ from kaldi_voicing.formats.htk.script import HtkName
 from kaldi_voicing.formats.kaldi import decode
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.options import TableOptions
-from kaldi_voicing.formats.source import Source, naming, printable, split_offset
+from kaldi_voicing.formats.source import Source, printable, split_offset
 from kaldi_voicing.formats.tables import entries, overlap
 from kaldi_voicing.formats.tables.entries import Entry, label
 from kaldi_voicing.formats.tables.specifiers import check_kind, parse_rspecifier

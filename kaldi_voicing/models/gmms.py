@@ -11,6 +11,9 @@ from kaldi_voicing.errors import InputError
 MAX_VALUES = 1 << 27
 """The most means that a model may hold, tied ones counted at each use."""
 
+MIN_WEIGHT = 1e-5
+"""HTK ignores a component whose weight is no larger, except in a tied-mixture system."""
+
 
 @dataclass(frozen=True, eq=False)
 class Stream:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kaldi_voicing.emission.pitch import as_pitch
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import read_table
-from kaldi_voicing.formats.models.scanner import naming
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, TableOptions, progress
 
