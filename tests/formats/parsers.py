@@ -13,6 +13,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 if __name__ == "__main__":
     import atheris
@@ -102,6 +103,12 @@ def _entry(value, kind, binary=True, method=None):
     return b"a " + b"".join(encode_object(value, kind, binary, method))
 
 
+def _encoded(container):
+    file = io.BytesIO()
+    soundfile.write(file, noise(64), 8000, format=container)
+    return file.getvalue()
+
+
 def _htk_file(kind):
     return b"".join(params.encode_params(MATRIX, formats.HtkHeader(kind)))
 
@@ -122,13 +129,14 @@ SIZED = {
     "htk-compressed": (_htk, _htk_file("MFCC_E_C_K")),
     "htk-irefc": (_htk, _htk_file("IREFC")),
     "htk-part": (_htk_part, _htk_file("USER_C")),
-    "wav": (_audio, wav_bytes(noise(8, channels=2), before=b"JUNK\2\0\0\0ab")),
-    "plain-wav": (_audio, wav_bytes(noise(8, channels=2))),
     "sphere": (_audio, sphere_bytes(noise(8))),
     "waveform": (_audio, b"\0\0\0\2\0\0\2\x71\0\2\0\0abcd"),
 }
 PARSERS = {
     **SIZED,
+    "wav": (_audio, wav_bytes(noise(8, channels=2), before=b"JUNK\2\0\0\0ab")),
+    "plain-wav": (_audio, wav_bytes(noise(8, channels=2))),
+    **{name: (_audio, _encoded(name)) for name in ("MP3", "FLAC", "OGG", "W64", "AIFF", "CAF")},
     "text-integers": (_archive("int-vector"), b"a 1 2 3\nb\n"),
     "tokens": (_archive("token"), "a b\nc d\n".encode("utf-16")),
     "scp": (

@@ -64,6 +64,10 @@ def test_encodings_agree_with_libsndfile(container, subtype, endian):
     for name in both_ways("a"):
         assert_audio(name, soundfile.read("a", dtype="float32")[0] * 32768)
     Path("cut").write_bytes(Path("a").read_bytes()[:-700])
+    if container in ("WAV", "WAVEX", "RF64"):  # as in Kaldi
+        with pytest.warns(VoicingWarning, match="cut: truncated"):
+            assert 19000 < len(read_audio("cut").read(0)) < len(soundfile.read("a")[0])
+        return
     with pytest.raises(InputError, match="cut: truncated"):
         read_audio("cut").read(0)
 
@@ -97,8 +101,19 @@ def test_an_unknown_length_is_read_to_the_end(length):
     Path("a").write_bytes(wav_bytes(STEREO, length=length))
     for name in both_ways("a"):
         assert_audio(name, STEREO)
-    with pytest.raises(InputError, match="truncated"):
-        read_audio("head -c 1002 a |")
+    with pytest.warns(VoicingWarning, match="truncated"):
+        assert_audio("head -c 1002 a |", STEREO[:239])
+
+
+@pytest.mark.parametrize("excess", [1, 8, 44, 5000])
+def test_a_header_that_claims_too_much_gives_kaldis_samples(excess):
+    Path("a.wav").write_bytes(wav_bytes(STEREO, length=STEREO.nbytes + excess))
+    for name in both_ways("a.wav"):
+        with pytest.warns(VoicingWarning, match="using the samples that there are"):
+            assert_audio(name, STEREO)
+    need_binaries("wav-copy")
+    Path("kaldi.wav").write_bytes(program("wav-copy", "a.wav", "-"))
+    assert_audio("kaldi.wav", STEREO)
 
 
 @pytest.mark.parametrize("chunk", [b"LIST\4\0\0\0INFO", b"JUNK\3\0\0\0abc\0", b"JUNK\3\0\0\0abc"])
@@ -139,7 +154,8 @@ def test_a_short_pipe_is_a_warning_unless_the_command_failed():
         (b"<html>not found</html>", "not WAV, FLAC"),
         (wav_bytes(noise(), rate=0), "sample rate is 0"),
         (wav_bytes(noise(), before=b"JUNK\xf0\xff\xff\xff"), "claims 4294967280 bytes"),
-        (wav_bytes(noise(), length=0x70000000), "truncated"),
+        (wav_bytes(noise(0), length=0x70000000), "truncated"),
+        (sphere_bytes(noise())[:-2], "truncated"),
         (
             wav_bytes(noise())[:32] + struct.pack("<H", 3) + wav_bytes(noise())[34:],
             "damaged header",

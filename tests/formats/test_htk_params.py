@@ -1,6 +1,7 @@
 """HTK parameter files, script files and configs, against real HTK."""
 
 import re
+import shutil
 import struct
 from pathlib import Path
 
@@ -74,8 +75,14 @@ def test_compression_is_kept_unless_it_is_switched_off():
         assert table.htk.kind == kind
 
 
-def test_compression_and_checksum_equal_hcopy():
+def need_hcopy_with_ieee_doubles():
     need_binaries("HCopy")
+    if Path(shutil.which("HCopy")).read_bytes()[18:20] == b"\3\0":  # ELF's number for the i386
+        pytest.skip("needs a 64-bit HCopy: the 32-bit one rounds with the x87's extra bits")
+
+
+def test_compression_and_checksum_equal_hcopy():
+    need_hcopy_with_ieee_doubles()
     Path("conf").write_text("SAVECOMPRESSED=T\nSAVEWITHCRC=T\n")
     program("HCopy", "-C", "conf", params("plain.htk"), "theirs")
     run("convert-feats", "--compress", "--htk-checksum", f"htk:{params('plain.htk')}", "htk:d")
@@ -329,9 +336,13 @@ def test_bad_hcopy_configs(text, cause):
 
 
 @pytest.mark.parametrize("rate", [8000, 11025, 16000, 22050, 44100, 48000])
-@pytest.mark.parametrize("extra", ["", "WINDOWSIZE=200000", "SOURCERATE=227"])
+@pytest.mark.parametrize(
+    "extra", ["", "WINDOWSIZE=200000", "SOURCERATE=227", "SOURCERATE=208.3333"]
+)
 def test_the_frame_grid_is_hcopys(rate, extra):
     need_binaries("HCopy")
+    if rate == 48000 and "SOURCERATE" not in extra:
+        need_hcopy_with_ieee_doubles()
     Path("conf").write_text(f"SOURCEFORMAT=WAV\nTARGETKIND=LPC\nTARGETRATE=100000\n{extra}\n")
     window, shift = read_hcopy_config("conf").frame_samples(rate)
     for length, frames in ((window + 9 * shift - 1, 9), (window + 9 * shift, 10)):

@@ -56,12 +56,27 @@ class Pcm(NamedTuple):
         return samples.reshape(-1, self.channels)
 
 
+class Header(NamedTuple):
+    """Uncompressed audio: HTK's name for its format, its samples, and HTK's sample period."""
+
+    format: str
+    pcm: Pcm
+    htk_period: float | None = None
+
+
 def check_format(rate: float, channels: int) -> None:
     """Refuse a sample rate or a number of channels that only a damaged header would give."""
     if not 1 <= channels <= MAX_CHANNELS:
         raise InputError(f"damaged header: {channels} channels, where 1 to {MAX_CHANNELS} are read")
     if not 1 <= rate <= MAX_SAMPLE_RATE:
         raise InputError(f"damaged header: the sample rate is {rate:g} Hz")
+
+
+def changed_format(first: tuple[int, ...], later: tuple[int, ...]) -> InputError:
+    """Return the error for audio whose rate or number of channels changes on the way."""
+    formats = " to ".join(f"{channels} x {rate} Hz" for rate, channels in (first, later))
+    change = "its codec" if first == later else f"from {formats}"
+    return InputError(f"the audio changes {change}, as joined files do; convert them one by one")
 
 
 def scale(samples: np.ndarray, factor: float) -> np.ndarray:

@@ -1,18 +1,17 @@
-"""Open audio by its content, whatever its name."""
+"""Open audio, and read as much of it as there is, whatever length its header gives."""
 
 from __future__ import annotations
 
 import contextlib
 import itertools
-import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats import slips
-from kaldi_voicing.formats.audio import sphere, wav
-from kaldi_voicing.formats.audio.pcm import BLOCK_BYTES, Pcm
+from kaldi_voicing.formats.audio import htk_formats, tags, wav
+from kaldi_voicing.formats.audio.headers import read_header
+from kaldi_voicing.formats.audio.pcm import BLOCK_BYTES, Header, Pcm
 from kaldi_voicing.formats.audio.recording import (
     Audio,
     FileAudio,
@@ -20,17 +19,17 @@ from kaldi_voicing.formats.audio.recording import (
     Spool,
     StreamedAudio,
 )
-from kaldi_voicing.formats.htk import params
-from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND
+from kaldi_voicing.formats.htk.config import HtkSource
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.source import Source, truncated
 
-# An HTK header holds a whole number of ticks, which these rates are not.
-_ROUNDED_RATES = (11025, 12000, 22050, 24000, 32000, 44100, 48000, 88200, 96000)
-_IGNORED_BYTES = 1024  # padding, or the error of a length that sox estimated
-_METADATA = re.compile(rb"\0?([\w ]{4}...\0|ID3|TAG)", re.DOTALL)
-_MP3_FRAMES = (b"\xff\xfb", b"\xff\xfa", b"\xff\xf3", b"\xff\xf2", b"\xff\xe3")
+_MORE_SAMPLES = "more samples follow the length that the header gives, and are used"
+
+
+def htk_source(options: TableOptions) -> HtkSource | None:
+    """Return HCopy's rules for audio, if the options carry them."""
+    return getattr(options, "source", None)
 
 
 def open_audio(source: Source, name: str, options: TableOptions) -> Audio:
@@ -38,19 +37,26 @@ def open_audio(source: Source, name: str, options: TableOptions) -> Audio:
 
     Short uncompressed audio is read at once. A long pipe stays open until it has been read.
     """
+    htk = htk_source(options)
     with contextlib.ExitStack() as stack:
         stack.enter_context(source)
-        pcm, period = _read_header(source, options)
-        if pcm is None:
+        head = source.head(4) if htk else b""
+        header = read_header(source, name, options.htk_byte_order, htk)
+        if header is None:
             from kaldi_voicing.formats.audio.sndfile import open_compressed
 
-            return open_compressed(source, name)
-        if source.path is not None:
-            audio = _from_file(source, pcm, name)
-            _check_what_follows(source, name)
+            audio = open_compressed(source, name)
         else:
-            audio = _from_stream(_whole_stream(stack.pop_all(), source, pcm, name), pcm, name)
-    audio.htk_period = period
+            # ffmpeg reads SPHERE to its end, where Kaldi and HTK stop at the header's length.
+            runs_on = header.format == "NIST" and htk is None
+            if source.path is not None:
+                audio = _whole_file(source, header, name, runs_on)
+            else:
+                blocks = _whole_stream(stack.pop_all(), source, header, name, runs_on)
+                audio = _from_stream(blocks, header.pcm, name)
+            audio.htk_period = header.htk_period
+    if htk:
+        htk_formats.as_hcopy_hears(audio, htk, head)
     return audio
 
 
@@ -64,7 +70,7 @@ def read_archived_audio(source: Source, name: str, spool: Spool) -> Audio:
     if source.path is not None:
         audio = _from_file(source, pcm, name)
     else:
-        audio = _from_stream(_stream(source, pcm, None), pcm, name)
+        audio = _from_stream(_archived_stream(source, pcm), pcm, name)
         if not isinstance(audio, HeldAudio):
             audio.name = "the samples"  # the table adds the key to a message
             audio = spool.keep(audio)
@@ -72,33 +78,6 @@ def read_archived_audio(source: Source, name: str, spool: Spool) -> Audio:
     if (pcm.num_bytes or 0) % 2 and source.file.peek(1)[:1] == b"\0":
         source.file.read(1)
     return audio
-
-
-def _read_header(source: Source, options: TableOptions) -> tuple[Pcm | None, int | None]:
-    """Return the layout of the samples, or None if they are compressed; and HTK's period."""
-    head = source.head(params.HEADER_BYTES)
-    if head.startswith(wav.MAGICS):
-        return wav.read_wav_header(source, False), None
-    if head.startswith(sphere.MAGIC):
-        return sphere.read_sphere_header(source), None
-    if slips.AUDIO_MAGIC.match(head):
-        return None, None
-    layout = params.find_layout(head, options.htk_byte_order, source.remaining())
-    if layout and layout.base == "WAVEFORM" and layout.frame_bytes == 2:
-        source.read(params.HEADER_BYTES, "an HTK header")
-        exact = (r for r in _ROUNDED_RATES if abs(TICKS_PER_SECOND / r - layout.period) < 1)
-        rate = max(1, next(exact, TICKS_PER_SECOND / layout.period))
-        return Pcm(rate, 1, "i2", layout.order, 2 * layout.rows), layout.period
-    if head.startswith(_MP3_FRAMES):
-        return None, None
-    if not head:
-        raise InputError("there is no audio: the input is empty")
-    if layout:
-        raise InputError(f"expected audio, found HTK features of the kind {layout.base}")
-    raise InputError(
-        f"this is not WAV, FLAC, Ogg, SPHERE or HTK audio: it starts with {head!r}. "
-        "For raw samples, write `sox -t raw -r 16000 -e signed -b 16 FILE -t wav - |` in wav.scp"
-    )
 
 
 def _from_file(source: Source, pcm: Pcm, name: str) -> Audio:
@@ -116,13 +95,6 @@ def _from_file(source: Source, pcm: Pcm, name: str) -> Audio:
     return FileAudio(name, pcm._replace(num_bytes=length), source.path, offset)
 
 
-def _check_what_follows(source: Source, name: str) -> None:
-    """Report samples past the header's length, as a recorder that crashed leaves them."""
-    rest = source.file.read(_IGNORED_BYTES + 1)
-    if len(rest) > _IGNORED_BYTES and not _METADATA.match(rest):
-        warn(f"{name}: more data follows the length that the header gives, and is left out")
-
-
 def _check_last_frame(length: int, pcm: Pcm) -> None:
     """Audio of unknown length can still show that it was cut: by ending inside a frame."""
     partial = length % pcm.frame_bytes
@@ -131,30 +103,83 @@ def _check_last_frame(length: int, pcm: Pcm) -> None:
         raise truncated("the last sample", pcm.frame_bytes, partial)
 
 
-def _stream(source: Source, pcm: Pcm, lenient_name: str | None) -> Iterator[np.ndarray]:
+def _check_length(header: Header, found: int, name: str, is_sloppy: bool) -> None:
+    """Report audio that ends early. As in Kaldi, that is only a warning for WAV."""
+    pcm = header.pcm
+    try:
+        if pcm.num_bytes is None:
+            _check_last_frame(found, pcm)
+        elif found < pcm.num_bytes:
+            raise truncated("the audio", pcm.num_bytes, found)
+    except InputError as error:
+        is_bare = header.format in htk_formats.HEADERLESS  # HTK drops half a sample
+        counts_channels = found * pcm.channels == pcm.num_bytes  # as some SPHERE headers do
+        if not found or not (header.format == "WAV" or is_sloppy or is_bare or counts_channels):
+            raise
+        warn(f"{name}: {error}; using the samples that there are")
+
+
+def _check_trailer(rest: bytes, header: Header, name: str) -> None:
+    if header.format == "WAV" and tags.is_another_file(rest):
+        warn(f"{name}: a second audio file follows the first and, as in Kaldi, is left out")
+    else:
+        tags.check_trailer(rest, name)
+
+
+def _whole_file(source: Source, header: Header, name: str, runs_on: bool) -> Audio:
+    assert source.size is not None
+    offset, claimed = source.file.tell(), header.pcm.num_bytes
+    left = source.size - offset
+    if claimed is None or left < claimed:
+        _check_length(header, left, name, is_sloppy=claimed == source.size)
+    if claimed is None or left <= claimed:
+        return _from_file(source, header.pcm._replace(num_bytes=left), name)
+    source.file.seek(offset + claimed)
+    rest = source.file.read(tags.TRAILER_BYTES)
+    source.file.seek(offset)
+    if runs_on and tags.are_samples(rest):
+        warn(f"{name}: {_MORE_SAMPLES}")
+        return _from_file(source, header.pcm._replace(num_bytes=left), name)
+    _check_trailer(rest, header, name)
+    return _from_file(source, header.pcm, name)
+
+
+def _stream(source: Source, pcm: Pcm) -> Generator[np.ndarray, None, int]:
     found = 0
     for chunk in source.chunks(pcm.num_bytes, pcm.block_bytes):
         found += len(chunk)
         yield pcm.decode(chunk)
+    return found
+
+
+def _archived_stream(source: Source, pcm: Pcm) -> Iterator[np.ndarray]:
+    found = yield from _stream(source, pcm)
     if pcm.num_bytes is None:
         _check_last_frame(found, pcm)
     elif found < pcm.num_bytes:
-        error = truncated("the audio", pcm.num_bytes, found)
-        if lenient_name is None or not found:
-            raise error
-        source.close()  # a failed command is the better explanation
-        warn(f"{lenient_name}: {error}; using those, since a pipe's header may hold an estimate")
+        raise truncated("the audio", pcm.num_bytes, found)
 
 
 def _whole_stream(
-    closer: contextlib.ExitStack, source: Source, pcm: Pcm, name: str
+    closer: contextlib.ExitStack, source: Source, header: Header, name: str, runs_on: bool
 ) -> Iterator[np.ndarray]:
+    pcm = header.pcm
     with closer:
-        yield from _stream(source, pcm, name if source.size is None else None)
-        if not source.file.closed:
-            _check_what_follows(source, name)
-            for _ in source.chunks(wav.MAX_HEADER_BYTES):  # let the command finish
-                pass
+        found = yield from _stream(source, pcm)
+        if found != pcm.num_bytes:
+            is_estimate = source.size is None and pcm.num_bytes is not None  # as sox may write
+            source.close()  # a failed command is the better explanation
+            _check_length(header, found, name, is_estimate)
+            return
+        rest = source.file.read(tags.TRAILER_BYTES)
+        if runs_on and tags.are_samples(rest):
+            warn(f"{name}: {_MORE_SAMPLES}")
+            source.push_back(rest)
+            yield from _stream(source, pcm._replace(num_bytes=None))
+            return
+        _check_trailer(rest, header, name)
+        for _ in source.chunks(wav.MAX_HEADER_BYTES):  # let the command finish
+            pass
 
 
 def _from_stream(blocks: Iterator[np.ndarray], pcm: Pcm, name: str) -> Audio:

@@ -14,6 +14,8 @@ from kaldi_voicing.formats.audio.pcm import FULL_SCALE, Pcm
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.source import truncated
 
+MEAN = -2  # in place of a channel: the mean of two, as HTK takes it
+
 _SPOOL_BYTES = 1 << 28
 
 
@@ -27,9 +29,11 @@ class Audio:
     num_channels : the number of channels.
     num_samples : the length of a channel; None for a long pipe until it has been read.
     htk_period : the sample period in the header of an HTK waveform file, or else None.
+    default_channel : the channel that -1 stands for, or MEAN, if an HCopy config settles that.
     """
 
-    htk_period: int | None = None
+    htk_period: float | None = None
+    default_channel = -1
     _guesses_channel = True
 
     def __init__(self, name: str, rate: float, channels: int, length: int | None) -> None:
@@ -57,6 +61,10 @@ class Audio:
         A fault raises InputError, at the latest after the last block.
         """
         count = self.num_channels
+        if channel < 0 and count > 1:
+            channel = self.default_channel
+            if channel == MEAN:
+                return map(_mean, self.frames())
         if channel >= count:
             raise InputError(
                 f"{self.name}: there is no channel {channel}; there are {count}, from 0"
@@ -73,6 +81,11 @@ class Audio:
     def read(self, channel: int = -1) -> np.ndarray:
         """Return all of one channel, as `blocks` gives it."""
         return np.concatenate(list(self.blocks(channel)) or [np.zeros(0, np.int16)])
+
+
+def _mean(block: np.ndarray) -> np.ndarray:
+    mean = (block[:, 0].astype(np.float32) + block[:, 1]) / np.float32(2)
+    return mean.astype(block.dtype)  # C's division also rounds toward zero
 
 
 class StoredAudio(Audio):
@@ -146,7 +159,7 @@ class Excerpt(StoredAudio):
     ) -> None:
         channels = whole.num_channels if channel is None else 1
         super().__init__(name, whole.sample_rate, channels, stop - start)
-        self.htk_period = whole.htk_period
+        self.htk_period, self.default_channel = whole.htk_period, whole.default_channel
         self._whole, self._start = whole, start
         self._columns = slice(None) if channel is None else slice(channel, channel + 1)
 
@@ -193,5 +206,5 @@ class Spool:
             write_temporary(self._file, block.tobytes())
         pcm = Pcm(audio.sample_rate, audio.num_channels, encoding, "=", self._file.tell() - offset)
         stored = FileAudio(audio.name, pcm, self._file, offset)
-        stored.htk_period = audio.htk_period
+        stored.htk_period, stored.default_channel = audio.htk_period, audio.default_channel
         return stored

@@ -1,33 +1,32 @@
-"""FLAC, Ogg and the other compressed formats, through libsndfile."""
+"""FLAC, Ogg, MP3 and the other formats that libsndfile decodes, one stream at a time."""
 
 from __future__ import annotations
 
 import contextlib
 import os
-import re
 from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 import soundfile
 
-from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.audio import pcm
+from kaldi_voicing.formats.audio import chunked, flac, mpeg, ogg, pcm
+from kaldi_voicing.formats.audio.foreign import Undecoded, with_ffmpeg
+from kaldi_voicing.formats.audio.parts import Part, View
 from kaldi_voicing.formats.audio.recording import (
     Audio,
     StreamedAudio,
     temporary_file,
     write_temporary,
 )
-from kaldi_voicing.formats.audio.wav import is_unknown_length
-from kaldi_voicing.formats.source import Source, truncated
+from kaldi_voicing.formats.names import warn
+from kaldi_voicing.formats.slips import AUDIO_MAGIC
+from kaldi_voicing.formats.source import Source
 
 _SIXTEEN_BITS = ("PCM_S8", "PCM_U8", "PCM_16", "ULAW", "ALAW")
 _UNKNOWN_LENGTH = 1 << 62
-# libsndfile shortens a truncated file's length to what is there, and only logs that.
-_SHORTENED = re.compile(r"(?:data|SSND|Data Size|riff) *: (\d+) \(should be (\d+)\)")
-_SOX_UNKNOWN_AIFF = 0x7F000000
-_OGG_PAGE_BYTES = 27 + 255 + 255 * 255
+
+_File = str | IO[bytes]
 
 
 class _Forward(soundfile.SoundFile):
@@ -39,60 +38,100 @@ class _Forward(soundfile.SoundFile):
 
 def open_compressed(source: Source, name: str) -> Audio:
     """Return audio that is decoded when it is read. A pipe is first copied to a temporary file."""
-    file: str | IO[bytes]
-    if source.path is not None and source.file.tell() == 0:
-        file = source.path
+    file: _File
+    if source.path is not None:
+        file, start = source.path, source.file.tell()
     else:
-        file = temporary_file()
+        file, start = temporary_file(), 0
         for chunk in source.chunks():
             write_temporary(file, chunk)
-    with _opened(file) as sound:
-        rate, channels = sound.samplerate, sound.channels
-        pcm.check_format(rate, channels)
-        # The length of an MP3 file is an estimate.
-        length = sound.frames if sound.frames < _UNKNOWN_LENGTH and sound.format != "MP3" else None
-        for claim, found in (map(int, pair) for pair in _SHORTENED.findall(sound.extra_info)):
-            if found + 1 < claim < _SOX_UNKNOWN_AIFF and not is_unknown_length(claim, 1):
-                raise truncated("the audio", claim, found)
-    return StreamedAudio(name, rate, channels, length, lambda: _decode(file, length))
+    with _descriptor(file) as descriptor:
+        parts = _split(View(descriptor), start, name)
+        formats, lengths = [], []
+        for part in parts:
+            with _opened(descriptor, part) as sound:
+                formats.append((sound.samplerate, sound.channels, sound.subtype in _SIXTEEN_BITS))
+                lengths.append(_length(part, sound))
+    rate, channels, _ = formats[0]
+    pcm.check_format(rate, channels)
+    for later in formats:
+        if later[:2] != (rate, channels):
+            raise pcm.changed_format((rate, channels), later[:2])
+    dtype = "int16" if all(is_short for *_, is_short in formats) else "float32"
+
+    def decode() -> Iterator[np.ndarray]:
+        with _descriptor(file) as descriptor:
+            for part, length in zip(parts, lengths, strict=True):
+                with _opened(descriptor, part) as sound:
+                    for _ in _blocks(sound, part.skip, dtype):
+                        pass
+                    yield from _blocks(sound, length, dtype)
+                if part.warning:
+                    warn(f"{name}: {part.warning}")
+
+    return StreamedAudio(name, rate, channels, sum(lengths), decode)
+
+
+def _split(view: View, start: int, name: str) -> list[Part]:
+    head = view.at(start, 16)
+    if head.startswith(b"fLaC"):
+        return flac.split(view, start)
+    if head.startswith(b"OggS"):
+        return ogg.split(view, start, name)
+    if AUDIO_MAGIC.match(head):
+        return chunked.split(view, start, name)
+    return mpeg.split(view, start, view.size, name)
+
+
+def _length(part: Part, sound: Any) -> int:
+    length = sound.frames if part.length is None else part.length
+    if not part.least <= length < _UNKNOWN_LENGTH:
+        raise Undecoded("truncated or damaged: the stream's times do not fit its audio")
+    return int(length)
 
 
 @contextlib.contextmanager
-def _opened(file: str | IO[bytes]) -> Iterator[Any]:
-    descriptor = os.open(file, os.O_RDONLY) if isinstance(file, str) else os.dup(file.fileno())
-    if os.pread(descriptor, 4, 0) == b"OggS" and not _ogg_is_whole(descriptor):
-        os.close(descriptor)
-        raise InputError("truncated: the last Ogg page is missing")
+def _descriptor(file: _File) -> Iterator[int]:
+    """Open the input, and add the ffmpeg command to any failure that it may get past."""
+    try:
+        with open(file, "rb", 0) if isinstance(file, str) else contextlib.nullcontext(file) as raw:
+            yield raw.fileno()
+    except Undecoded as error:
+        raise with_ffmpeg(error, file if isinstance(file, str) else None) from None
+
+
+@contextlib.contextmanager
+def _opened(descriptor: int, part: Part) -> Iterator[Any]:
+    """Open a stream in place if it is the whole file, or else as a temporary file.
+
+    A file object would save that copy, but an exception in a callback from C is lost.
+    """
+    view = View(descriptor)
+    if part.pieces != [range(view.size)] or part.size:
+        copy = temporary_file()
+        for piece in part.pieces:
+            for chunk in view.chunks(piece) if isinstance(piece, range) else [piece]:
+                write_temporary(copy, chunk)
+        copy.truncate(max(part.size, copy.tell()))
+        descriptor = copy.fileno()
     os.lseek(descriptor, 0, os.SEEK_SET)
     try:
-        with _Forward(descriptor) as sound:
-            yield sound
+        sound = _Forward(os.dup(descriptor))
     except soundfile.LibsndfileError as error:
-        raise InputError(f"truncated or damaged audio: {error.error_string}") from None
+        cause = error.error_string.rstrip(".")
+        raise Undecoded(f"this {part.what} is not decoded, or is damaged ({cause})") from None
+    with sound:
+        yield sound
 
 
-def _ogg_is_whole(descriptor: int) -> bool:
-    """Tell whether the file ends with a whole page that is marked as the end of a stream."""
-    size = os.fstat(descriptor).st_size
-    tail = os.pread(descriptor, _OGG_PAGE_BYTES, max(0, size - _OGG_PAGE_BYTES))
-    for page in re.finditer(rb"OggS\0[\4-\7].{21}", tail, re.DOTALL):
-        count = page[0][-1]
-        if page.end() + count + sum(tail[page.end() : page.end() + count]) <= len(tail):
-            return True
-    return False
-
-
-def _decode(file: str | IO[bytes], length: int | None) -> Iterator[np.ndarray]:
-    found = 0
-    with _opened(file) as sound:
-        dtype = "int16" if sound.subtype in _SIXTEEN_BITS else "float32"
-        step = pcm.BLOCK_BYTES // (2 * sound.channels)
-        while found != length:
-            wanted = step if length is None else min(step, length - found)
-            block = sound.read(wanted, dtype, always_2d=True)
-            if not len(block):
-                break
-            found += len(block)
-            yield block if dtype == "int16" else pcm.scale(block, pcm.FULL_SCALE)
-    if length is not None and found < length:
-        raise InputError(f"truncated: the header promises {length} samples, and there are {found}")
+def _blocks(sound: Any, length: int, dtype: str) -> Iterator[np.ndarray]:
+    found, step = 0, pcm.BLOCK_BYTES // (2 * sound.channels)
+    while found < length:
+        try:
+            block = sound.read(min(step, length - found), dtype, always_2d=True)
+        except soundfile.LibsndfileError as error:
+            raise Undecoded(f"truncated or damaged: {error.error_string.rstrip('.')}") from None
+        if not len(block):
+            raise Undecoded(f"truncated or damaged: only {found} of {length} samples decode")
+        found += len(block)
+        yield block if dtype == "int16" else pcm.scale(block, pcm.FULL_SCALE)

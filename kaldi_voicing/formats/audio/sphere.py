@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.audio.foreign import quoted
 from kaldi_voicing.formats.audio.pcm import Pcm, check_format
-from kaldi_voicing.formats.names import parse_number
+from kaldi_voicing.formats.names import parse_number, warn
 from kaldi_voicing.formats.source import Source
 
 MAGIC = b"NIST_1A"
@@ -35,11 +36,14 @@ def read_sphere_header(source: Source) -> Pcm:
     if coding not in ("pcm", *_LAWS) or "pack" in byte_format:
         raise InputError(
             f"this SPHERE file is compressed ({coding}), and needs sph2pipe: "
-            f"in wav.scp, write `sph2pipe -f wav {source.path or 'FILE'} |`"
+            f"in wav.scp, write `sph2pipe -f wav {quoted(source.path)} |`"
         )
     rate, channels = number("sample_rate"), int(number("channel_count", "1"))
     check_format(rate, channels)
     width = 1 if coding in _LAWS else int(number("sample_n_bytes", "2"))
+    if width == 2 and not byte_format:
+        warn(f"{source.name}: the SPHERE header gives no byte order; taking it for little-endian")
+        byte_format = "01"
     if width not in (1, 2, 3, 4) or (width > 1 and not re.fullmatch("[0-3]{2,4}", byte_format)):
         raise InputError(
             f"damaged SPHERE header: samples of {width} bytes in order {byte_format!r}"

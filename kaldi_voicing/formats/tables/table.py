@@ -9,7 +9,8 @@ from typing import Any
 
 from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import slips
-from kaldi_voicing.formats.audio.reader import open_audio, read_archived_audio
+from kaldi_voicing.formats.audio.htk_formats import as_hcopy_hears
+from kaldi_voicing.formats.audio.reader import htk_source, open_audio, read_archived_audio
 from kaldi_voicing.formats.audio.recording import Excerpt, HeldAudio, Spool, StoredAudio
 from kaldi_voicing.formats.audio.wav import read_plain_wav
 from kaldi_voicing.formats.htk import params
@@ -43,6 +44,7 @@ class Table:
         self.stream_key = "stdin"
         self.is_list_file = self._is_folder = False
         self._kind, self._options = kind, options or TableOptions()
+        self._hcopy = htk_source(self._options)
         self._source: Source | None = None
         self._archive: Source | None = None  # the last one that a list pointed into
         self._spool = Spool()
@@ -104,7 +106,7 @@ class Table:
             is_wav_file = (
                 self._kind == "wave" and place is entry.place and place[-4:].lower() == ".wav"
             )
-            if is_wav_file and (plain := read_plain_wav(place)):
+            if is_wav_file and not self._hcopy and (plain := read_plain_wav(place)):
                 return HeldAudio(where, *plain)
             with naming(where):
                 if isinstance(entry.place, str):
@@ -126,7 +128,10 @@ class Table:
 
     def _read_archived(self, source: Source, where: str) -> Any:
         if self._kind == "wave":
-            return read_archived_audio(source, where, self._spool)
+            audio = read_archived_audio(source, where, self._spool)
+            if self._hcopy:
+                as_hcopy_hears(audio, self._hcopy)
+            return audio
         return decode.read_object(source, self._kind)
 
     def _load_place(self, place: str, where: str) -> Any:
