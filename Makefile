@@ -3,7 +3,7 @@ VENV ?= .venv
 WAV ?= egs/demo/synthetic.wav
 DATA ?= ../shared
 BIN := $(VENV)/bin
-CORE := setup.py pyproject.toml $(wildcard csrc/*.[ch] csrc/*.py csrc/kernels/*.h)
+CORE := setup.py pyproject.toml $(wildcard csrc/*.py csrc/*/*.[ch])
 
 # The recipes read WAV from the environment, so the shell never parses the name.
 override WAV := $(value WAV)

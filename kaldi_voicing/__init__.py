@@ -9,13 +9,20 @@ from kaldi_voicing import _moved
 from kaldi_voicing.errors import InputError, OptionError, VoicingError, VoicingWarning
 
 if TYPE_CHECKING:
-    from kaldi_voicing.features import Extractor, FeatureOptions, column_names, compute
+    from kaldi_voicing.features import (
+        Extractor,
+        FeatureOptions,
+        OnlineExtractor,
+        column_names,
+        compute,
+    )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Extractor",
     "FeatureOptions",
     "InputError",
+    "OnlineExtractor",
     "OptionError",
     "VoicingError",
     "VoicingWarning",

@@ -10,9 +10,11 @@ from typing import Any
 
 MOVED = {
     "kaldi_voicing.formats.models.gmms": "kaldi_voicing.models.gmms",
+    "kaldi_voicing.tools.extraction": "kaldi_voicing.extraction.table",
     "kaldi_voicing.tools.feature_config": "kaldi_voicing.tools.cli.feature_config",
     "kaldi_voicing.tools.model_inputs": "kaldi_voicing.tools.cli.model_inputs",
     "kaldi_voicing.tools.pitch_inputs": "kaldi_voicing.tools.cli.pitch_inputs",
+    "kaldi_voicing.tools.threads": "kaldi_voicing.extraction.threads",
 }
 
 

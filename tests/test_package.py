@@ -43,8 +43,9 @@ def test_a_plain_run_loads_no_slow_library_and_starts_no_thread(tmp_path):
 @pytest.mark.parametrize(
     ("layer", "barred"),
     [
-        ("features", "formats emission tools"),
-        ("formats", "features tools _core"),
+        ("features", "formats emission extraction tools"),
+        ("formats", "features emission extraction tools _core"),
+        ("extraction", "emission tools"),
         ("emission", "formats tools"),
         ("models", "features formats emission tools _core"),
     ],

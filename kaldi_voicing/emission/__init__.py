@@ -13,6 +13,7 @@ from kaldi_voicing.emission.estimation import (
 )
 from kaldi_voicing.emission.folding import fold_voicing, paste_mask
 from kaldi_voicing.emission.mse import Hypothesis, MseOptions, MseTrainer
+from kaldi_voicing.emission.nbest import StringScorer
 from kaldi_voicing.emission.pitch import (
     CombineOptions,
     PitchCombiner,
@@ -36,6 +37,7 @@ __all__ = [
     "PdfVoicing",
     "PitchCombiner",
     "ScoringOptions",
+    "StringScorer",
     "VoicingOptions",
     "estimate_pitch_regions",
     "estimate_voicing",

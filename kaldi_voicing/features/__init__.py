@@ -2,6 +2,7 @@
 
 from kaldi_voicing.features.extractor import Extractor, column_names, compute
 from kaldi_voicing.features.names import DEFAULT_FEATURES, FEATURES
+from kaldi_voicing.features.online import OnlineExtractor
 from kaldi_voicing.features.options import FeatureOptions, FrameOptions, MaskOptions
 from kaldi_voicing.features.plan import instruction_sets
 
@@ -12,6 +13,7 @@ __all__ = [
     "FeatureOptions",
     "FrameOptions",
     "MaskOptions",
+    "OnlineExtractor",
     "column_names",
     "compute",
     "instruction_sets",

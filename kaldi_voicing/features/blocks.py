@@ -5,19 +5,22 @@ The cuts depend on the recording alone, never on how it arrives or on the number
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.features.plan import Block, Plan
+from kaldi_voicing.features.stream import Stream
 
 BLOCK_SECONDS = 40
 MAX_BLOCK_FRAMES = 8000
 LARGEST_SAMPLE = 2.0**32  # beyond this, sums of squares could overflow a float
 
 
-def _as_samples(chunk: np.ndarray, name: str) -> np.ndarray:
+def as_samples(chunk: np.ndarray, name: str) -> np.ndarray:
     """Return one channel as the contiguous int16 or float32 array that the core reads."""
     if chunk.ndim != 1:
         raise InputError(f"{name} must be one channel, a 1-D array; got the shape {chunk.shape}")
@@ -46,7 +49,7 @@ def split(plan: Plan, chunks: Iterable[np.ndarray], name: str = "the audio") -> 
     pieces: list[np.ndarray] = []
     start = seen = frame = 0
     for chunk in chunks:
-        pieces.append(_as_samples(chunk, name))
+        pieces.append(as_samples(chunk, name))
         seen += len(chunk)
         while plan.num_frames(seen) >= frame + 2 * size:
             end = plan.sample_range(frame, size)[1]
@@ -70,3 +73,23 @@ def extend(rows: np.ndarray, more: np.ndarray) -> np.ndarray:
     rows.resize((used + len(more), rows.shape[1]), refcheck=False)
     rows[used:] = more
     return rows
+
+
+def compute_all(plan: Plan, chunks: Iterable[np.ndarray], name: str = "the audio") -> np.ndarray:
+    """Return the rows of a recording, by blocks or by a stream, as its features need."""
+    if not plan.prefers_stream:
+        return functools.reduce(extend, map(plan.compute, split(plan, chunks, name)))
+    chunks = iter(chunks)
+    first = list(itertools.islice(chunks, 2))
+    if len(first) != 1:
+        return stream_all(Stream(plan), itertools.chain(first, chunks), name)
+    samples = as_samples(first[0], name)  # the same bytes as a stream's, with less to set up
+    return plan.compute(Block(samples, 0, 0, plan.num_frames(len(samples)), True))
+
+
+def stream_all(stream: Stream, chunks: Iterable[np.ndarray], name: str) -> np.ndarray:
+    """Push a whole recording through a stream that has just been made or reset."""
+    rows = np.empty((0, stream.num_columns), np.float32)
+    for chunk in chunks:
+        rows = extend(rows, stream.accept(as_samples(chunk, name)))
+    return extend(rows, stream.finish())

@@ -21,6 +21,7 @@ from kaldi_voicing.option import check_options
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+UNIT_SCALE_ADVICE = "the samples look as if they are on the ±1 scale; multiply them by 32768"
 _PIECE = 1 << 21  # samples converted to float32 at a time
 _TYPES = {"bool": (bool, np.bool_), "int": numbers.Integral, "float": numbers.Real, "str": str}
 
@@ -50,10 +51,6 @@ class Extractor:
         Names from `FEATURES`, as a list or with commas between. Columns come in this order.
     options, **overrides
         A `FeatureOptions`, and any of its fields by name.
-
-    Attributes
-    ----------
-    column_names : list of str
     """
 
     def __init__(
@@ -65,10 +62,14 @@ class Extractor:
         self.features = parse_features(features)
         self.options = _with_overrides(options or FeatureOptions(), overrides)
         check_options(self.options)
-        self.column_names = names_of_columns(self.features, self.options)
         self.plan = functools.lru_cache(maxsize=8)(
             functools.partial(Plan, self.features, self.options)
         )
+
+    @functools.cached_property
+    def column_names(self) -> list[str]:
+        """A name for each column."""
+        return names_of_columns(self.features, self.options)
 
     def __reduce__(self) -> tuple[type[Extractor], tuple[tuple[str, ...], FeatureOptions]]:
         return type(self), (self.features, self.options)
@@ -80,11 +81,7 @@ class Extractor:
         pieces = [array] if starts is None else (array[at : at + _PIECE] for at in starts)
         rows = self._rows(pieces, sample_rate)
         if array.dtype.kind == "f" and len(array) and 0 < max(array.max(), -array.min()) <= 1:
-            warnings.warn(
-                "the samples look as if they are on the ±1 scale; multiply them by 32768",
-                VoicingWarning,
-                stacklevel=2,
-            )
+            warnings.warn(UNIT_SCALE_ADVICE, VoicingWarning, stacklevel=2)
         return rows
 
     def compute_stream(self, chunks: Iterable[np.ndarray], sample_rate: float) -> np.ndarray:
@@ -92,8 +89,7 @@ class Extractor:
         return self._rows(map(np.array, chunks), sample_rate)  # copies: a buffer may be reused
 
     def _rows(self, chunks: Iterable[np.ndarray], sample_rate: float) -> np.ndarray:
-        plan = self.plan(sample_rate)
-        return functools.reduce(blocks.extend, map(plan.compute, blocks.split(plan, chunks)))
+        return blocks.compute_all(self.plan(sample_rate), chunks)
 
     def frame_times(self, num_frames: int, sample_rate: float) -> np.ndarray:
         """Return the centres of the first `num_frames` frames, in seconds."""

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from kaldi_voicing import formats
-from kaldi_voicing.errors import OptionError
+from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
-from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.option import option
-from kaldi_voicing.tools.cli import Call, Tool, log
+from kaldi_voicing.tools.cli import Call, Tool, log, progress
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
-from kaldi_voicing.tools.extraction import Extraction
 
 USAGE = f"""
 Compute voice-source features on Kaldi's frame grid.
@@ -25,7 +22,7 @@ Usage:  compute-voicing-feats [options] <wav-rspecifier> <feats-wspecifier>
         compute-voicing-feats --htk-config=hcopy.conf --append-to=htk:train.scp scp:wav.scp htk:out
 Features: {", ".join(FEATURES[:10])},
           {", ".join(FEATURES[10:])}
-See also: plot-voicing-feats, convert-feats
+See also: stream-voicing-feats, plot-voicing-feats, convert-feats
 """
 
 
@@ -43,55 +40,42 @@ class Options:
     write_utt2dur: str = option("", "Wspecifier for each utterance's duration in seconds")
     write_num_frames: str = option("", "Wspecifier for each utterance's number of frames")
     num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
+    carry_levels: str = option(
+        "", "With --online: rspecifier of utt2spk. Levels carry over while the speaker is the same"
+    )
 
 
-class Grid:
-    """The frames to compute: Kaldi's, or HCopy's if its configuration is given."""
+class Grid(FrameGrid):
+    """The frames that a command line asks for."""
 
     def __init__(self, call: Call, options: Options) -> None:
-        self._extractor = Extractor(options.features, call.options(FeatureOptions))
-        log.verbose(1, "Columns: " + " ".join(self._extractor.column_names))
-        self._hcopy = None
+        extractor = Extractor(options.features, call.options(FeatureOptions))
+        log.verbose(1, "Columns: " + " ".join(extractor.column_names))
+        hcopy = None
         if options.htk_config:
             if call.given & {"frame_length", "frame_shift", "snip_edges", "sample_frequency"}:
                 raise OptionError("--htk-config sets the frame grid; leave out Kaldi's options")
-            self._hcopy = formats.read_hcopy_config(options.htk_config)
-
-    def plan(self, audio: formats.Audio) -> Plan:
-        frame = self._hcopy and self._hcopy.frame_samples(audio.sample_rate, audio.htk_period)
-        return self._extractor.plan(audio.sample_rate, frame)
-
-    @property
-    def htk_period(self) -> int:
-        """The nominal shift in units of 100 ns, which is what HCopy writes."""
-        if self._hcopy:
-            return int(self._hcopy.target_rate)
-        return round(self._extractor.options.frame_shift * 1e4)
+            hcopy = formats.read_hcopy_config(options.htk_config)
+        super().__init__(extractor, hcopy)
 
 
-def _appended(
-    key: str, rows: np.ndarray, reader: formats.KeyedReader, options: Options
-) -> np.ndarray | None:
-    """Paste as paste-feats does; None, with a warning, where it would skip the utterance."""
-    base = reader.get(key)
-    if base is None:
-        log.warning(f"Missing utt {key} from input {options.append_to}")
-        return None
-    length = min(len(base), len(rows))
-    if length == 0 or abs(len(base) - len(rows)) > options.length_tolerance:
-        grid = "--htk-config=<HCopy's config>" if reader.htk else "--config=<their config>"
-        log.warning(
-            f"Length mismatch for utt {key}: {len(base)} frames in {options.append_to} and "
-            f"{len(rows)} from the audio, with --length-tolerance={options.length_tolerance}"
-            + (f"; {grid} gives ours the same frames" if length else "")
-        )
-        return None
-    return np.concatenate([base[:length], rows[:length]], axis=1)
+@contextlib.contextmanager
+def _speakers(rspecifier: str, reading: formats.TableOptions) -> Iterator[Callable[[str], str]]:
+    with formats.KeyedReader(rspecifier, "token", reading) as table:
+
+        def speaker_of(key: str) -> str:
+            if (speaker := table.get(key)) is None:
+                raise InputError(f"{rspecifier}: there is no speaker for the utterance {key}")
+            return str(speaker)
+
+        yield speaker_of
 
 
 def _body(call: Call) -> int:
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
     grid, writing = Grid(call, options), call.options(formats.OutputOptions)
+    if options.carry_levels and not grid.extractor.options.online:
+        raise OptionError("--carry-levels needs --online")
     with contextlib.ExitStack() as stack:
         # Readers close first, so that a pipe which fails at its very end discards the output.
         enter, base, durations, lengths = stack.enter_context, None, None, None
@@ -107,13 +91,23 @@ def _body(call: Call) -> int:
         table = enter(formats.read_audio_table(call.args[0], options.segments or None, reading))
         if options.append_to:
             base = enter(formats.KeyedReader(options.append_to, "matrix", reading))
-        extraction = Extraction(table, grid.plan, options.channel, options.num_threads)
+        speakers = enter(_speakers(options.carry_levels, reading)) if options.carry_levels else None
+        extraction = Extraction(
+            table,
+            grid.plan,
+            options.channel,
+            options.num_threads,
+            speaker_of=speakers,
+            watch=progress,
+        )
         for (key, audio, _), ours in extraction:
             seconds = (audio.num_samples or 0) / audio.sample_rate
             if seconds < options.min_duration:
                 log.warning(f"No output for {audio.name}: {seconds:g} s is under --min-duration")
                 continue
-            rows = ours if base is None else _appended(key, ours, base, options)
+            rows = (
+                ours if base is None else append_features(key, ours, base, options.length_tolerance)
+            )
             if rows is None:
                 continue
             if len(rows) == 0:

@@ -7,9 +7,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from kaldi_voicing.emission import Hypothesis, MseOptions, MseTrainer
+from kaldi_voicing.emission import Hypothesis, MseOptions, MseTrainer, StringScorer
+from kaldi_voicing.emission.nbest import String
 from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import KeyedReader, read_table
 from kaldi_voicing.formats.models import KaldiModel, read_model, write_model
@@ -51,8 +50,10 @@ class _Strings:
     """The correct and the competing strings of each utterance."""
 
     def __init__(self, call: Call, model: KaldiModel, stack: contextlib.ExitStack) -> None:
-        self.options = call.options(Options)
-        self.transitions = model.transitions
+        self.options = options = call.options(Options)
+        self.scorer = StringScorer(
+            model.transitions, options.transition_scale, options.word_penalty
+        )
         self.alignments, self.nbest_alignments = (
             stack.enter_context(KeyedReader(rspecifier, "int-vector", call.options(TableOptions)))
             for rspecifier in (call.args[2], call.args[4])
@@ -62,21 +63,14 @@ class _Strings:
             for rspecifier in (call.args[3], call.args[5])
         )
 
-    def hypothesis(self, alignment: np.ndarray, words: np.ndarray) -> Hypothesis:
-        pdfs = self.transitions.to_pdfs(alignment)
-        score = self.options.transition_scale * self.transitions.log_probs[alignment].sum()
-        return Hypothesis(pdfs, score - self.options.word_penalty * len(words))
-
-    def competitors(self, key: str, correct_words: np.ndarray) -> Iterator[Hypothesis]:
+    def nbest(self, key: str) -> Iterator[String]:
         for rank in itertools.count(1):
             alignment = self.nbest_alignments.get(f"{key}-{rank}")
             if alignment is None:
                 if rank == 1:
                     log.warning(f"No N-best list for utterance {key}")
                 return
-            words = self.nbest_words_of(f"{key}-{rank}")
-            if not np.array_equal(words, correct_words):
-                yield self.hypothesis(alignment, words)
+            yield alignment, self.nbest_words_of(f"{key}-{rank}")
 
     def of(self, key: str) -> tuple[Hypothesis, list[Hypothesis]] | None:
         alignment = self.alignments.get(key)
@@ -84,8 +78,8 @@ class _Strings:
             log.warning(f"No alignment for utterance {key}")
             return None
         words = self.words_of(key)
-        rivals = list(itertools.islice(self.competitors(key, words), self.options.num_competitors))
-        return (self.hypothesis(alignment, words), rivals) if rivals else None
+        rivals = self.scorer.competitors(self.nbest(key), words, self.options.num_competitors)
+        return (self.scorer.hypothesis(alignment, words), rivals) if rivals else None
 
 
 def _body(call: Call) -> int:

@@ -1,8 +1,9 @@
-/* The public C interface with no Python: known answers, exact buffers and return codes, on each
- * instruction set. tests/c/run.sh builds it with the sanitizers, and for ARM. */
+/* The public C interface with no Python: known answers, exact buffers, streams and return codes, on
+ * each instruction set. tests/c/run.sh builds it with the sanitizers, and for ARM. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "kaldi_voicing.h"
 
@@ -10,51 +11,75 @@ static int passed, failed;
 #define CHECK(condition) \
     ((condition) ? passed++ : (failed++, printf("line %d: %s\n", __LINE__, #condition)))
 
-static kv_options options_at(int32_t rate)
+/* The linker's --wrap sends the library's allocations through here. */
+static long allocations;
+void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_aligned_alloc(size_t, size_t);
+void *__wrap_malloc(size_t size) { return allocations++, __real_malloc(size); }
+void *__wrap_calloc(size_t count, size_t size) { return allocations++, __real_calloc(count, size); }
+void *__wrap_aligned_alloc(size_t to, size_t size) { return allocations++, __real_aligned_alloc(to, size); }
+
+static kv_plan *plan_of_everything(kv_isa isa, int32_t rate, const char *method, int online)
 {
-    return (kv_options){
-        .sample_rate = rate, .grid_rate = rate, .frame_samples = rate / 40,
-        .shift_samples = rate / 100, .analysis_frequency = 8000, .delta_order = 2, .delta_window = 2,
-        .periodicity_window = 30, .periodicity_min_lag = 2.5, .periodicity_max_lag = 15,
-        .pitch_min_f0 = 60, .pitch_max_f0 = 400, .pitch_norm = 400, .pitch_window = 15,
-        .pitch_lowpass = 1000, .pitch_threshold = 0.5, .pitch_octave_cost = 0.05,
-        .pitch_level_window = 500, .sift_window = 40, .sift_lowpass = 800, .sift_threshold = 0.4,
-        .sift_order = 4, .sift_median = 5,
-        .alphas_window = 25, .alphas_order = 12, .alphas_poles = 4, .alphas_frames = 5,
-        .lpcc_window = 30, .lpcc_order = 12, .lpcc_ceps = 12,
-        .mask_window = 32, .mask_low_freq = 20, .mask_threshold = 0.21, .mask_channels = 20,
-        .mask_peak_width = 3, .mask_peak_radius = 3, .voiced_min_channels = 3,
-        .mask_bin_median_frames = 5, .mask_bin_median_bins = 9, .mask_channel_median_frames = 3,
-        .mask_channel_median_channels = 3, .foreground_window = 500, .foreground_frames = 5,
-        .noise_percentile = 20, .pwcc_exponent = 2, .pwcc_floor = 40, .pwcc_ceps = 13,
-        .pwcc_min_weight = 0.3, .pwcc_subtraction = 1.5, .pwcc_root = 0.15,
-        .spade_window = 30, .spade_low_freq = 100, .spade_high_freq = 3600, .spade_min_f0 = 80,
-        .spade_max_f0 = 200, .spade_floor = 0.01, .spade_bands = 24, .spade_ceps = 12,
-        .use_spade_level_floor = 1, .spade_level_floor = 20};
+    char features[1000] = "";
+    kv_options *options = kv_default_options();
+    kv_plan *plan;
+    for (int32_t i = 0; kv_feature_at(i); i++)
+        strcat(strcat(features, i ? "," : ""), kv_feature_at(i));
+    CHECK(kv_options_set(options, "pitch-method", method, NULL) == KV_OK);
+    CHECK(kv_options_set(options, "snip-edges", "false", NULL) == KV_OK);
+    CHECK(kv_options_set(options, "delta-order", "2", NULL) == KV_OK);
+    CHECK(kv_options_set_number(options, "instruction-set", isa, NULL) == KV_OK);
+    CHECK(kv_options_set_number(options, "online", online, NULL) == KV_OK);
+    CHECK(kv_plan_create(options, features, rate, &plan, NULL) == KV_OK);
+    kv_options_destroy(options);
+    return plan;
+}
+
+/* Pieces of every size from one sample up give the rows of `whole`, and allocate nothing. */
+static void test_stream(const kv_plan *plan, const int16_t *samples, int32_t length, const float *whole)
+{
+    int64_t frames = kv_num_frames(plan, length), columns = kv_num_columns(plan), done = 0;
+    float *rows = malloc(sizeof *rows * frames * columns), bad = NAN;
+    kv_stream *stream;
+    long before = allocations;
+    CHECK(kv_stream_create(plan, &stream, NULL) == KV_OK && allocations == ++before);
+    int refused = 0;
+    for (int32_t at = 0, size = 1; at < length; at += size, size += 1 + size / 4) {
+        size = size < length - at ? size : length - at;
+        int64_t count = kv_stream_rows_for(stream, size);
+        float *to = rows + done * columns;
+        refused += kv_stream_accept_int16(stream, samples + at, size, to, count - 1, NULL) == KV_OK;
+        refused += kv_stream_accept_int16(stream, samples + at, size, to, count, NULL) != KV_OK;
+        done += count;
+    }
+    CHECK(refused == 0 && done + kv_stream_rows_left(stream) == frames);
+    CHECK(kv_stream_accept(stream, &bad, 1, NULL, frames, NULL) == KV_ERROR_AUDIO);
+    CHECK(kv_stream_finish(stream, rows + done * columns, frames - done, NULL) == KV_OK);
+    CHECK(!memcmp(rows, whole, sizeof *rows * frames * columns));
+    CHECK(kv_stream_accept_int16(stream, samples, 1, NULL, 0, NULL) == KV_ERROR_ARGUMENT);
+    kv_stream_reset(stream, 1);
+    CHECK(kv_stream_rows_left(stream) == 0 && allocations == before);
+    kv_stream_destroy(stream), free(rows);
 }
 
 /* Every feature of a 160 Hz buzz, in buffers that are no larger than the core asked for. */
-static void test_features(kv_isa isa, int32_t rate, int32_t length, int32_t use_sift)
+static void test_features(kv_isa isa, int32_t rate, int32_t length, const char *method, int online)
 {
-    kv_options options = options_at(rate);
-    kv_feature features[KV_NUM_FEATURES];
-    kv_plan *plan;
-    options.use_sift = use_sift;
-    for (int f = 0; f < KV_NUM_FEATURES; f++)
-        features[f] = f;
-    CHECK(kv_plan_create(&options, features, KV_NUM_FEATURES, isa, &plan) == KV_OK);
+    kv_plan *plan = plan_of_everything(isa, rate, method, online);
     if (!plan)
         return;
     int16_t *samples = calloc(length, sizeof *samples);
     for (int32_t n = 0; n < length; n++)
-        for (int k = 1; k <= 20; k++)
+        for (int k = 1; k <= 20 && n < rate / 10; k++)
             samples[n] += 1000 * sin(2 * acos(-1) * 160 * k * n / rate + k * k);
+    for (int32_t n = rate / 10; n < length; n++)
+        samples[n] = samples[n - rate / 10];
     int32_t frames = kv_num_frames(plan, length), columns = kv_num_columns(plan), finite = 0;
     size_t bytes = kv_scratch_bytes(plan, frames);
     float *out = malloc(sizeof *out * frames * columns);
     char *scratch = malloc(bytes + 1);
     kv_audio audio = {samples, 1, 0, length, length}, part = {samples, 1, 0, length / 2, length};
-    CHECK(kv_compute(plan, &audio, 0, frames, out, scratch + 1, bytes) == KV_OK);
+    CHECK(kv_compute(plan, &audio, 0, frames, out, scratch + 1, bytes, NULL) == KV_OK);
     for (int32_t i = 0; i < frames * columns; i++)
         finite += isfinite(out[i]);
     CHECK(finite == frames * columns);
@@ -62,24 +87,51 @@ static void test_features(kv_isa isa, int32_t rate, int32_t length, int32_t use_
         const float *row = out + frames / 2 * columns;
         CHECK(row[0] > 0.95f && row[1] == 0 && fabsf(row[2] - 160) < 1); /* periodicity, jitter, F0 */
         CHECK(row[52] == 1);                                             /* voiced */
-        CHECK(kv_compute(plan, &part, 0, frames, out, scratch, bytes) == KV_ERROR_ARGUMENT);
+        CHECK(kv_compute(plan, &part, 0, frames, out, scratch, bytes, NULL) == KV_ERROR_ARGUMENT);
     }
-    CHECK(kv_compute(plan, &audio, 1, frames, out, scratch, bytes) == KV_ERROR_ARGUMENT);
-    CHECK(kv_compute(plan, &audio, 0, frames, out, scratch, bytes - 1) == KV_ERROR_ARGUMENT);
+    CHECK(kv_compute(plan, &audio, 1, frames, out, scratch, bytes, NULL) == KV_ERROR_ARGUMENT);
+    CHECK(kv_compute(plan, &audio, 0, frames, out, scratch, bytes - 1, NULL) == KV_ERROR_ARGUMENT);
+    kv_stream *stream;
+    if (online)
+        test_stream(plan, samples, length, out);
+    else
+        CHECK(isinf(kv_latency(plan)) && kv_stream_create(plan, &stream, NULL) == KV_ERROR_OPTION);
     free(scratch), free(out), free(samples), kv_plan_destroy(plan);
 }
 
-static void test_refusals(void)
+static void test_options(void)
 {
-    kv_options options = options_at(8000);
-    kv_feature feature = KV_JITTER, unknown = KV_NUM_FEATURES;
+    const char *refused[][3] = {
+        {"pitch-mni-f0", "60", "no option"},   {"pitch-min-f0", "6", "at least 20"},
+        {"pitch-min-f0", "6o", "a number"},    {"pitch-min-f0", "60,5", "a number"},
+        {"pitch-min-f0", "", "a number"},      {"pitch-norm", "inf", "finite"},
+        {"mask-channels", "20.5", "whole"},    {"snip-edges", "maybe", "true or false"},
+        {"pitch-method", "nccf|sift", "nccf"},
+    };
+    kv_options *options = kv_default_options();
+    kv_error error;
     kv_plan *plan;
-    CHECK(kv_plan_create(&options, &unknown, 1, KV_ISA_BEST, &plan) == KV_ERROR_ARGUMENT);
-    CHECK(kv_plan_create(&options, &feature, 1, (kv_isa)99, &plan) == KV_ERROR_ISA);
-    options.periodicity_window = NAN;
-    CHECK(kv_plan_create(&options, &feature, 1, KV_ISA_BEST, &plan) == KV_ERROR_PERIODICITY);
-    options.shift_samples = 0;
-    CHECK(kv_plan_create(&options, &feature, 1, KV_ISA_BEST, &plan) == KV_ERROR_GRID && !plan);
+    for (size_t i = 0; i < sizeof refused / sizeof *refused; i++)
+        CHECK(kv_options_set(options, refused[i][0], refused[i][1], &error) == KV_ERROR_OPTION &&
+              strstr(error.message, refused[i][2]));
+    CHECK(kv_options_set(options, "spade-level-floor", "None", NULL) == KV_OK);
+    CHECK(kv_options_set(options, "frame-shift", "12.5", NULL) == KV_OK);
+    CHECK(kv_plan_create(options, "spade", 16000, &plan, NULL) == KV_OK);
+    CHECK(kv_plan_grid(plan).shift == 200 && kv_latency(plan) < 0.15); /* no level to wait for */
+    kv_plan_destroy(plan);
+
+    char names[12];
+    size_t length;
+    CHECK(kv_column_names(options, "jitter,pitch", names, sizeof names, &length, NULL) == KV_OK);
+    CHECK(length == 13 && !strcmp(names, "jitter pitc"));
+    CHECK(kv_plan_create(options, "jitter,analysis", 8000, &plan, &error) == KV_ERROR_OPTION);
+    CHECK(!plan && !strcmp(error.message, "there is no feature 'analysis'"));
+    CHECK(kv_plan_create(options, "jitter", NAN, &plan, NULL) == KV_ERROR_AUDIO);
+    CHECK(kv_options_set(options, "periodicity-window", "10", NULL) == KV_OK);
+    CHECK(kv_plan_create(options, "mask,jitter", 8000, &plan, &error) == KV_ERROR_OPTION);
+    CHECK(!plan && strstr(error.message, "max-lag < window"));
+    CHECK(!strcmp(kv_version(), KV_VERSION));
+    kv_options_destroy(options);
 }
 
 static void test_mixtures(kv_isa isa)
@@ -115,13 +167,14 @@ int main(void)
         if (!kv_isa_supported(isa))
             continue;
         for (int r = 0; r < 4; r++)
-            for (int32_t use_sift = 0; use_sift < 2; use_sift++) {
-                test_features(isa, rates[r], rates[r] / 3, use_sift);
-                test_features(isa, rates[r], rates[r] / 150, use_sift);
+            for (int online = 0; online < 2; online++) {
+                const char *method = r % 2 ? "sift" : "nccf";
+                test_features(isa, rates[r], r ? rates[r] / 3 : 3 * rates[r], method, online);
+                test_features(isa, rates[r], rates[r] / 150, method, online);
             }
         test_mixtures(isa);
     }
-    test_refusals();
+    test_options();
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;
 }

@@ -1,6 +1,10 @@
-"""Signals with known answers."""
+"""Signals with known answers, and random options."""
+
+import dataclasses
 
 import numpy as np
+
+from kaldi_voicing import FeatureOptions
 
 
 def harmonics(f0, seconds=1.0, rate=8000, highest=3400):
@@ -21,3 +25,15 @@ def babbling(seconds, rate=8000):
     f0, level = (np.repeat(random.uniform(*r, steps), rate // 5) for r in ((90, 300), (-1, 2)))
     buzz = (np.cumsum(f0) / rate % 1 - 0.5) * 6000 * np.maximum(level, 0)
     return (buzz + random.normal(0, 100, len(buzz)))[: round(seconds * rate)].astype(np.int16)
+
+
+def random_options(random):
+    options = {}
+    for field in dataclasses.fields(FeatureOptions):
+        low, high, choices = (field.metadata[key] for key in ("low", "high", "choices"))
+        if field.type == "bool" or field.name == "pitch_method":
+            options[field.name] = random.choice(choices or [True, False])
+        elif low is not None and high is not None and random.random() < 0.15:
+            value = random.choice([low, high, low + (high - low) * random.random() ** 3])
+            options[field.name] = int(value) if field.type == "int" else float(value)
+    return options | {"sample_frequency": None}

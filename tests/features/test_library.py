@@ -1,7 +1,6 @@
 """The Python call: names, types, errors, long recordings and random options."""
 
 import contextlib
-import dataclasses
 import pickle
 import subprocess
 import sys
@@ -11,12 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from signals import babbling, noise
+from signals import babbling, noise, random_options
 from support import ROOT
 
 from kaldi_voicing import (
     Extractor,
-    FeatureOptions,
     InputError,
     OptionError,
     VoicingWarning,
@@ -143,18 +141,6 @@ def test_threads_and_processes_can_share_an_extractor():
         assert_array_equal(rows, pickle.loads(pickle.dumps(extractor)).compute(samples, 8000))
 
 
-def random_options(random):
-    options = {}
-    for field in dataclasses.fields(FeatureOptions):
-        low, high, choices = (field.metadata[key] for key in ("low", "high", "choices"))
-        if field.type == "bool" or field.name == "pitch_method":
-            options[field.name] = random.choice(choices or [True, False])
-        elif low is not None and high is not None and random.random() < 0.15:
-            value = random.choice([low, high, low + (high - low) * random.random() ** 3])
-            options[field.name] = int(value) if field.type == "int" else float(value)
-    return options | {"sample_frequency": None}
-
-
 def test_any_options_are_refused_or_give_finite_features(isa):
     """Under the sanitizers this also checks each kernel's use of its scratch memory."""
     random, accepted = np.random.default_rng(0), 0
@@ -172,5 +158,5 @@ def test_any_options_are_refused_or_give_finite_features(isa):
 
 
 def test_the_median_networks_are_what_their_script_writes():
-    written = subprocess.check_output([sys.executable, ROOT / "csrc/make_networks.py"])
-    assert written == (ROOT / "csrc/kernels/median_networks.h").read_bytes()
+    written = subprocess.check_output([sys.executable, ROOT / "csrc/dsp/make_networks.py"])
+    assert written == (ROOT / "csrc/dsp/median_networks.h").read_bytes()

@@ -1,6 +1,0 @@
-/* The kernels with 128-bit vectors: SSE2 on x86-64, NEON on ARM. */
-#include "core.h"
-
-#define LANES 4
-#define KV_KERNELS kv_kernels_baseline
-#include "kernels/all.h"

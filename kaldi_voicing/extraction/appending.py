@@ -1,0 +1,31 @@
+"""Put new columns after the features that a recipe already has."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kaldi_voicing.formats import KeyedReader
+from kaldi_voicing.formats.names import warn
+
+
+def append_features(
+    key: str, rows: np.ndarray, base: KeyedReader, length_tolerance: int = 0
+) -> np.ndarray | None:
+    """Return the entry of `base` with `rows` pasted after it, as paste-feats does.
+
+    Where that would skip the utterance, warn and return None.
+    """
+    first, name = base.get(key), base.table.name
+    if first is None:
+        warn(f"Missing utt {key} from input {name}")
+        return None
+    length = min(len(first), len(rows))
+    if length == 0 or abs(len(first) - len(rows)) > length_tolerance:
+        grid = "--htk-config=<HCopy's config>" if base.htk else "--config=<their config>"
+        warn(
+            f"Length mismatch for utt {key}: {len(first)} frames in {name} and "
+            f"{len(rows)} from the audio, with --length-tolerance={length_tolerance}"
+            + (f"; {grid} gives ours the same frames" if length else "")
+        )
+        return None
+    return np.concatenate([first[:length], rows[:length]], axis=1)

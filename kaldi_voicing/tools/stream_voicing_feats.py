@@ -1,0 +1,81 @@
+"""stream-voicing-feats: live audio on stdin, rows on stdout as they become final."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.features import DEFAULT_FEATURES, FeatureOptions, OnlineExtractor
+from kaldi_voicing.formats.audio.live import LiveAudio, RawOptions
+from kaldi_voicing.option import option
+from kaldi_voicing.tools.cli import Call, Tool, log
+from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
+
+USAGE = """
+Read WAV or raw audio from stdin, and write each row of features to stdout as soon as it is final.
+The values are those of compute-voicing-feats --online.
+Usage:  stream-voicing-feats [options]
+ e.g.:  arecord -q -f S16_LE -r 16000 | stream-voicing-feats --features=pitch,periodicity
+        sox speech.flac -t raw - | stream-voicing-feats --raw-rate=16000 --raw-output > rows.f32
+See also: compute-voicing-feats
+"""
+
+
+@dataclass(frozen=True)
+class Options:
+    features: str = option(",".join(DEFAULT_FEATURES), "Features, in the order of their columns")
+    channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
+    raw_output: bool = option(False, "Write little-endian 32-bit floats, not a line of text a row")
+
+
+def _write(rows: np.ndarray, raw: bool) -> int:
+    if raw:
+        data = rows.astype("<f4", copy=False).tobytes()
+    else:  # nine digits give the float back exactly
+        line = " ".join(["%.9g"] * rows.shape[1]) + "\n"
+        data = (line * len(rows) % tuple(rows.ravel().tolist())).encode()
+    sys.stdout.buffer.write(data)
+    sys.stdout.buffer.flush()
+    return len(rows)
+
+
+def _body(call: Call) -> int:
+    options, settings = call.options(Options), call.options(FeatureOptions)
+    if "online" in call.given and not settings.online:
+        raise OptionError("--online=false: a stream is always online")
+    if sys.stdin is None or sys.stdout is None or sys.stdin.isatty():
+        raise OptionError("expected audio on stdin, and an open stdout; --help has examples")
+    audio = LiveAudio("-", call.options(RawOptions))
+    try:
+        extractor = OnlineExtractor(audio.sample_rate, options.features, settings)
+    except InputError as error:
+        raise InputError(f"{audio.name}: {error}") from None
+    log.verbose(1, "Columns: " + " ".join(extractor.column_names))
+    log.verbose(1, f"Latency: {1000 * extractor.latency:.0f} ms past a frame's centre")
+    count = 0
+    try:
+        for piece in audio.blocks(options.channel):
+            count += _write(extractor.accept_waveform(piece), options.raw_output)
+    except (InputError, KeyboardInterrupt):  # Ctrl-C is how a recording ends: lose no row
+        _write(extractor.input_finished(), options.raw_output)
+        raise
+    count += _write(extractor.input_finished(), options.raw_output)
+    log.info(f"Done {count} frames of {len(extractor.column_names)} columns.")
+    return 0 if count else 1
+
+
+tool = Tool(
+    "stream-voicing-feats",
+    USAGE,
+    options=[Options, RawOptions, FeatureOptions],
+    num_args=0,
+    ignored_in_config=KALDI_FEATURE_OPTIONS,
+)
+
+
+def main(argv: Sequence[str]) -> int:
+    return tool.run(argv, _body)
