@@ -198,7 +198,7 @@ def test_long_audio_streams_in_flat_memory(rspecifier):
     samples = np.tile(noise(50), 320_000)  # 32 MB
     Path("a.wav").write_bytes(wav_bytes(samples))
     if "flac" in rspecifier:
-        soundfile.write("a.flac", samples, 8000, compression_level=0)
+        soundfile.write("a.flac", samples, 8000)
     tracemalloc.start()
     try:
         [(_, audio)] = read_audio_table(rspecifier)
