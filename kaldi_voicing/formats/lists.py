@@ -48,8 +48,8 @@ def narrow(source: Source) -> None:
         source.filter(produce)
 
 
-def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
-    """Yield each line that is not blank, stripped, with its number."""
+def numbered_lines(source: Source, comment: bytes | None = None) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, stripped and cut at `comment`, with its number."""
     narrow(source)
     number, pending, after_cr = 0, b"", False
     while True:
@@ -59,6 +59,7 @@ def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
         pending = lines.pop() if chunk and lines and lines[-1][-1] not in b"\r\n" else b""
         for line in lines:
             number += 1
+            line = line.partition(comment)[0] if comment else line
             # A mark in the middle is left by joining files with cat.
             line = line.removeprefix(codecs.BOM_UTF8).strip(_PADDING)
             if _CONTROL.search(line):
@@ -71,11 +72,13 @@ def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
             return
 
 
-def read_numbered_lines(rxfilename: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
-    """Yield `(number, line)` for the lines that `read_lines` yields."""
+def read_numbered_lines(
+    rxfilename: str | os.PathLike[str], comment: bytes | None = None
+) -> Iterator[tuple[int, str]]:
+    """Yield `(number, line)` for the lines that `read_lines` yields, cut at `comment`."""
     name = os.fspath(rxfilename)
     with naming(printable(name)), Source(name) as source:
-        yield from numbered_lines(source)
+        yield from numbered_lines(source, comment)
 
 
 def read_lines(rxfilename: str | os.PathLike[str]) -> Iterator[str]:

@@ -18,6 +18,7 @@ from kaldi_voicing.formats import (
 )
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, OutputOptions, Tool, progress
+from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
 from kaldi_voicing.tools.cli.model_inputs import finish
 
 USAGE = """
@@ -27,6 +28,7 @@ under it. The noise is taken to be noisy minus clean, so the mix must not have b
 Usage:  compute-oracle-mask [options] <clean-wav-rspecifier> <noisy-wav-rspecifier>
             <mask-wspecifier>
 e.g.:   compute-oracle-mask --ff scp:clean.scp scp:wav.scp ark:reliability.ark
+        compute-oracle-mask --config=conf/mfcc.conf scp:clean.scp scp:wav.scp ark:reliability.ark
 See also: mix-noise, gmm-compute-masked-likes
 """
 
@@ -38,7 +40,11 @@ class Options:
 
 
 tool = Tool(
-    "compute-oracle-mask", USAGE, [OracleOptions, Options, SegmentOptions, OutputOptions], 3
+    "compute-oracle-mask",
+    USAGE,
+    [OracleOptions, Options, SegmentOptions, OutputOptions],
+    3,
+    ignored_in_config={*KALDI_FEATURE_OPTIONS, "min-duration", "write-utt2dur"},
 )
 
 

@@ -81,7 +81,16 @@ def test_config_files_apply_in_order_and_flags_win(tmp_path, encoding):
     assert call.options(Grid) == Grid(frame_shift=5, order=2, window="hann")
 
 
-@pytest.mark.parametrize("line", ["order=1", "--ordre=1", "--order=x", "--config=a"])
+def test_what_kaldis_parser_takes_in_a_config(tmp_path):
+    lines = [b"--config=other", b"--help", b"--Frame_Shift=\t+.5E1# \x1b[0m \xe9", b"--order=+02"]
+    (tmp_path / "a").write_bytes(b"\n".join(lines))
+    with pytest.warns(VoicingWarning, match="line 1: as in Kaldi, --config=other has no effect"):
+        options = TOOL.parse([f"--config={tmp_path}/a"]).options(Both)
+    assert (options.frame_shift, options.order) == (5, 2)
+    assert TOOL.parse(["--frame-shift=Inf"]).given == {"frame_shift"}
+
+
+@pytest.mark.parametrize("line", ["order=1", "--ordre=1", "--order=x"])
 def test_a_bad_config_line_is_named(tmp_path, line):
     (tmp_path / "a").write_text(f"\n{line}\n")
     with pytest.raises(OptionError, match="/a, line 2: "):

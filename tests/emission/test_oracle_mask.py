@@ -59,6 +59,9 @@ def test_tool_with_segments_and_a_missing_key(tmp_path):
     out = tmp_path / "out"
     run("compute-oracle-mask", "--ff", *tables, f"ark:{out}")
     assert_array_equal(load(out)["rec"], mask(LOW_VOICE, LOW_VOICE + NOISE, ff=True))
+    (tmp_path / "mfcc.conf").write_text("--use-energy=false\n--num-ceps=20\n--frame-shift=20\n")
+    run("compute-oracle-mask", f"--config={tmp_path}/mfcc.conf", *tables, f"ark:{out}")
+    assert_array_equal(load(out)["rec"], mask(LOW_VOICE, LOW_VOICE + NOISE, frame_shift=20))
     (tmp_path / "segments").write_text("a rec 0 0.5\nb rec 0.5 1\n")
     run("compute-oracle-mask", f"--segments={tmp_path}/segments", *tables, f"ark:{out}")
     assert_array_equal(load(out)["b"], mask(LOW_VOICE[4000:], (LOW_VOICE + NOISE)[4000:]))

@@ -9,12 +9,13 @@ from typing import Any
 
 from kaldi_voicing.errors import OptionError
 from kaldi_voicing.formats.lists import read_numbered_lines
-from kaldi_voicing.formats.names import parse_number
+from kaldi_voicing.formats.names import parse_number, warn
 from kaldi_voicing.option import flag
 
 Fields = Mapping[str, "dataclasses.Field[Any]"]
 
 _BOOLEANS = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
+_LARGEST_FLOAT = "3.4e38"  # stands for inf, which Kaldi takes to mean no limit
 _EXPECTED = {"bool": "true or false", "int": "a whole number", "float": "a number"}
 
 
@@ -51,9 +52,9 @@ def parse_flag(argument: str, fields: Fields) -> tuple[str, Any]:
     if kind == "bool":
         value = _BOOLEANS.get(text.lower())
     elif kind == "int":
-        value = int(text) if re.fullmatch(r"[+-]?[0-9]{1,18}", text) else None
+        value = int(text) if re.fullmatch(r"[+-]?0{0,99}[0-9]{1,18}", text) else None
     elif kind == "float":
-        value = parse_number(text)
+        value = parse_number(re.sub("(?i)(?<![^+-])inf(inity)?$", _LARGEST_FLOAT, text))
     if value is None:
         raise OptionError(f"Invalid option {argument}: expected {_EXPECTED[kind]}")
     return name, value
@@ -69,8 +70,8 @@ def _suggestion(name: str, fields: Fields) -> str:
 def read_config(path: str, fields: Fields, ignored: Collection[str]) -> dict[str, Any]:
     """Return the values that a config file sets: one flag a line, and `#` starts a comment."""
     values = {}
-    for number, line in read_numbered_lines(path):
-        argument = line.partition("#")[0].strip()
+    for number, line in read_numbered_lines(path, comment=b"#"):
+        argument = line.strip()
         if not argument:
             continue
         where = f"{path}, line {number}"
@@ -78,8 +79,8 @@ def read_config(path: str, fields: Fields, ignored: Collection[str]) -> dict[str
             raise OptionError(f"{where}: expected --name=value, found {argument[:80]!r}")
         name = field_name(argument)
         if name == "config":
-            raise OptionError(f"{where}: a config file cannot name another; repeat --config")
-        if name in ignored:
+            warn(f"{where}: as in Kaldi, {argument} has no effect here; repeat --config instead")
+        if name in ignored or name == "config":
             continue
         try:
             values[name] = parse_flag(argument, fields)[1]
