@@ -167,7 +167,7 @@ def extract_table(
     num_threads: int = 1,
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Yield each key of a table of audio with its features, as compute-voicing-feats would."""
-    with read_audio_table(rspecifier, segments) as table:
+    with read_audio_table(rspecifier, segments, hcopy.reading() if hcopy else None) as table:
         extraction = Extraction(table, FrameGrid(extractor, hcopy).plan, channel, num_threads)
         for utterance, rows in extraction:
             yield utterance.key, rows

@@ -13,6 +13,7 @@ from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, Featur
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
+from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 
 USAGE = f"""
 Compute voice-source features on Kaldi's frame grid.
@@ -33,7 +34,9 @@ class Options:
     length_tolerance: int = option(
         0, "With --append-to: frames by which lengths may differ; the longer is cut", low=0
     )
-    htk_config: str = option("", "HCopy configuration file that sets the frame grid")
+    htk_config: str = option(
+        "", "HCopy configuration file that sets the frames and how the audio is read"
+    )
     segments: str = option("", "Segments file: compute features for each segment")
     channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
     min_duration: float = option(0.0, "Skip audio shorter than this, in seconds", low=0)
@@ -74,6 +77,10 @@ def _speakers(rspecifier: str, reading: formats.TableOptions) -> Iterator[Callab
 def _body(call: Call) -> int:
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
     grid, writing = Grid(call, options), call.options(formats.OutputOptions)
+    reading = grid.hcopy.reading(reading) if grid.hcopy else reading
+    convert = HtkFeatures(call, options.htk_config).for_appending
+    if "htk_train_config" in call.given and not options.append_to:
+        log.warning("--htk-train-config has no effect without --append-to")
     if options.carry_levels and not grid.extractor.options.online:
         raise OptionError("--carry-levels needs --online")
     with contextlib.ExitStack() as stack:
@@ -105,9 +112,8 @@ def _body(call: Call) -> int:
             if seconds < options.min_duration:
                 log.warning(f"No output for {audio.name}: {seconds:g} s is under --min-duration")
                 continue
-            rows = (
-                ours if base is None else append_features(key, ours, base, options.length_tolerance)
-            )
+            tolerance = options.length_tolerance
+            rows = ours if base is None else append_features(key, ours, base, tolerance, convert)
             if rows is None:
                 continue
             if len(rows) == 0:
@@ -126,7 +132,13 @@ def _body(call: Call) -> int:
 tool = Tool(
     "compute-voicing-feats",
     USAGE,
-    options=[Options, FeatureOptions, formats.SegmentOptions, formats.OutputOptions],
+    options=[
+        Options,
+        FeatureOptions,
+        HtkFeatureOptions,
+        formats.SegmentOptions,
+        formats.OutputOptions,
+    ],
     ignored_in_config=KALDI_FEATURE_OPTIONS,
 )
 

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.formats import HtkHeader, TableWriter, read_table, to_htk_order, to_kaldi_order
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, log, progress
+from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 
 USAGE = """
 Copy features between Kaldi and HTK tables, and change their format on the way.
@@ -40,7 +41,7 @@ class ConvertOptions(TableOptions, OutputOptions):
     )
 
 
-tool = Tool("convert-feats", USAGE, options=[ConvertOptions], num_args=2)
+tool = Tool("convert-feats", USAGE, options=[ConvertOptions, HtkFeatureOptions], num_args=2)
 
 
 def _reorder(
@@ -68,7 +69,7 @@ def _output_header(source: HtkHeader, options: ConvertOptions, given: set[str]) 
 
 
 def _convert(call: Call) -> int:
-    options = call.options(ConvertOptions)
+    options, features = call.options(ConvertOptions), HtkFeatures(call)
     with contextlib.ExitStack() as stack:
         table = read_table(call.args[0], options=options)
         lengths = None
@@ -77,11 +78,13 @@ def _convert(call: Call) -> int:
                 TableWriter(options.write_num_frames, "int", table_options=options)
             )
         writer = stack.enter_context(TableWriter(call.args[1], "matrix", options, options))
-        for key, matrix in progress(stack.enter_context(table)):
+        for key, stored in progress(stack.enter_context(table)):
+            with naming(f"key {key}"):
+                matrix, header = features.convert(stored, table.htk)
             if options.reorder != "none" and matrix.size:
-                matrix = _reorder(key, matrix, table.htk, options)
+                matrix = _reorder(key, matrix, header, options)
             before = writer.count
-            writer.write(key, matrix, table.htk and _output_header(table.htk, options, call.given))
+            writer.write(key, matrix, header and _output_header(header, options, call.given))
             if lengths and writer.count > before:
                 lengths.write(key, len(matrix))
     skipped = f", and skipped {table.num_skipped}" if table.num_skipped else ""

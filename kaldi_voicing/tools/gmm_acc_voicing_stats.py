@@ -21,6 +21,7 @@ from kaldi_voicing.formats.models import (
 )
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log, progress
+from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 from kaldi_voicing.tools.cli.model_inputs import (
     BinaryOptions,
     HtkModelOptions,
@@ -61,7 +62,12 @@ class Options(BinaryOptions, SubsamplingOptions):
     frame_shift: float = option(10.0, "For an MLF: the frame shift in milliseconds", low=0.01)
 
 
-tool = Tool("gmm-acc-voicing-stats", USAGE, [Options, HtkModelOptions, TableOptions], (3, 5))
+tool = Tool(
+    "gmm-acc-voicing-stats",
+    USAGE,
+    [Options, HtkModelOptions, HtkFeatureOptions, TableOptions],
+    (3, 5),
+)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -121,7 +127,9 @@ def _body(call: Call) -> int:
         if isinstance(accumulator, MixtureAccumulator):
             in_order, mask_of = call.args[1], stack.enter_context(required_entries(call, masks))
         table = stack.enter_context(read_table(in_order, "matrix", call.options(TableOptions)))
-        for key, matrix in progress(table):
+        has_features = isinstance(accumulator, MixtureAccumulator)
+        entries = HtkFeatures(call).for_model(table, tying) if has_features else progress(table)
+        for key, matrix in entries:
             with naming(f"utterance {key}"):
                 pdfs = pdfs_of(key)
                 if pdfs is None:

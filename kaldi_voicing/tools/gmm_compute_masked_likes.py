@@ -11,7 +11,8 @@ from kaldi_voicing.errors import OptionError, naming
 from kaldi_voicing.formats import TableWriter, atomic_output, read_table
 from kaldi_voicing.formats.models import HtkModel, KaldiModel, read_model, read_voicing_model
 from kaldi_voicing.option import flag, option
-from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, log, progress
+from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, log
+from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, finish, load, required_entries
 
 USAGE = """
@@ -41,7 +42,7 @@ class Options:
 tool = Tool(
     "gmm-compute-masked-likes",
     USAGE,
-    [Options, ScoringOptions, HtkModelOptions, TableOptions, OutputOptions],
+    [Options, ScoringOptions, HtkModelOptions, HtkFeatureOptions, TableOptions, OutputOptions],
     3,
 )
 
@@ -86,6 +87,6 @@ def _body(call: Call) -> int:
             for rspecifier in (options.voicing_mask, options.reliability_mask)
         ]
         table = stack.enter_context(read_table(features, "matrix", call.options(TableOptions)))
-        for key, likes in scorer.score_table(progress(table), *hooks):
+        for key, likes in scorer.score_table(HtkFeatures(call).for_model(table, model), *hooks):
             writer.write(key, likes)
     return finish(writer.count)

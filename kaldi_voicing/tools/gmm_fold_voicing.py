@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from kaldi_voicing.emission import VoicingOptions, fold_voicing
 from kaldi_voicing.emission.folding import stream_order
 from kaldi_voicing.errors import naming
-from kaldi_voicing.formats.models import read_model, read_voicing_model, write_model
+from kaldi_voicing.formats.models import HtkModel, read_model, read_voicing_model, write_model
 from kaldi_voicing.tools.cli import Call, Tool, log
 from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, ModelOutputOptions, load
 
@@ -41,6 +41,10 @@ def _body(call: Call) -> int:
         log.warning(
             f"{model_in} has a stream of energies, so the features must be reordered: "
             f"give paste-voicing-mask --model={model_in}"
+        )
+    elif isinstance(model, HtkModel) and "_N" in model.kind:
+        log.warning(
+            f"{model_in} scores no static energy: give paste-voicing-mask --model={model_in}"
         )
     log.info(
         f"The folded model has {gmms.dim} dimensions; its log-likelihoods are the masked ones "

@@ -13,7 +13,8 @@ from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import KeyedReader, read_table
 from kaldi_voicing.formats.models import KaldiModel, read_model, write_model
 from kaldi_voicing.option import option
-from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log, progress
+from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log
+from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 from kaldi_voicing.tools.cli.model_inputs import ModelOutputOptions, required_entries
 
 USAGE = """
@@ -39,7 +40,7 @@ class Options(ModelOutputOptions):
     )
 
 
-tool = Tool("gmm-train-mse", USAGE, [Options, MseOptions, TableOptions], 7)
+tool = Tool("gmm-train-mse", USAGE, [Options, MseOptions, HtkFeatureOptions, TableOptions], 7)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -93,7 +94,7 @@ def _body(call: Call) -> int:
     with contextlib.ExitStack() as stack:
         strings = _Strings(call, model, stack)
         table = stack.enter_context(read_table(features_in, "matrix", call.options(TableOptions)))
-        for key, features in progress(table):
+        for key, features in HtkFeatures(call).for_model(table, model):
             with naming(f"utterance {key}"):
                 if (found := strings.of(key)) is None:
                     num_skipped += 1

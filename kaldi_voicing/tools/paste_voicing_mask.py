@@ -10,7 +10,8 @@ from kaldi_voicing.errors import naming
 from kaldi_voicing.formats import HtkHeader, TableWriter, read_table
 from kaldi_voicing.formats.models import read_model
 from kaldi_voicing.option import option
-from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, progress
+from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool
+from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, finish, load, required_entries
 
 USAGE = """
@@ -28,11 +29,16 @@ See also: gmm-fold-voicing
 @dataclass(frozen=True)
 class Options:
     model: str = option(
-        "", "The model before folding: check the features' width, and order them as its streams"
+        "", "The model before folding: give the features its kind, and the order of its streams"
     )
 
 
-tool = Tool("paste-voicing-mask", USAGE, [Options, HtkModelOptions, TableOptions, OutputOptions], 3)
+tool = Tool(
+    "paste-voicing-mask",
+    USAGE,
+    [Options, HtkModelOptions, HtkFeatureOptions, TableOptions, OutputOptions],
+    3,
+)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -42,7 +48,8 @@ def main(argv: Sequence[str]) -> int:
 def _body(call: Call) -> int:
     features_in, masks, features_out = call.args
     model_in = call.options(Options).model
-    gmms = load(call, read_model, model_in).gmms if model_in else None
+    model = load(call, read_model, model_in) if model_in else None
+    gmms = model.gmms if model else None
     with (
         TableWriter(
             features_out, "matrix", call.options(OutputOptions), call.options(TableOptions)
@@ -50,7 +57,7 @@ def _body(call: Call) -> int:
         required_entries(call, masks) as mask_of,
         read_table(features_in, "matrix", call.options(TableOptions)) as table,
     ):
-        for key, features in progress(table):
+        for key, features in HtkFeatures(call).for_model(table, model):
             with naming(f"utterance {key}"):
                 pasted = paste_mask(features, mask_of(key), gmms)
             writer.write(

@@ -10,7 +10,9 @@ import soundfile
 from samples import assert_same, noise, program, read, wav_bytes, write
 from support import command, need_binaries, run, shared
 
-from kaldi_voicing.formats import HtkHeader, read_table
+from kaldi_voicing import Extractor
+from kaldi_voicing.extraction import extract_table
+from kaldi_voicing.formats import HtkHeader, read_hcopy_config, read_table
 
 TOOL = "compute-voicing-feats"
 HCOPY = "TARGETKIND=MFCC_0_D\nTARGETRATE=100000\n"
@@ -105,3 +107,39 @@ def test_an_error_ends_the_tool_while_its_input_stalls():
         process.stdin.flush()
         assert process.wait(60) == 255
         assert process.stderr.read().splitlines()[-1].startswith(b"ERROR")
+
+
+@pytest.mark.parametrize(
+    ("text", "data"),
+    [
+        ("SOURCEFORMAT=WAV STEREOMODE=RIGHT", wav_bytes(np.c_[noise(8000), voice()])),
+        ("SOURCEFORMAT=NOHEAD SOURCERATE=1250 BYTEORDER=SUN", voice().astype(">i2").tobytes()),
+    ],
+    ids=["right", "bare"],
+)
+def test_the_config_chooses_the_samples(text, data):
+    Path("conf").write_text(f"{text}\n{HCOPY}")
+    Path("a.wav").write_bytes(data)
+    Path("plain.wav").write_bytes(wav_bytes(voice()))
+    Path("plain.conf").write_text(HCOPY)
+    ours = run(TOOL, "--htk-config=conf", "scp:echo a a.wav |", "ark:-")
+    plain = run(TOOL, "--htk-config=plain.conf", "scp:echo a plain.wav |", "ark:-")
+    assert ours.stdout == plain.stdout and "WARNING" not in ours.stderr
+    [(_, rows)] = extract_table("htk:a.wav", Extractor(), hcopy=read_hcopy_config("conf"))
+    assert rows.tobytes() in plain.stdout and len(rows) == 98
+
+
+def test_the_htk_books_static_features_get_their_deltas():
+    need_binaries("HCopy", "HList")
+    Path("a.wav").write_bytes(wav_bytes(voice()))
+    Path("code").write_text("SOURCEFORMAT=WAV TARGETKIND=MFCC_0 TARGETRATE=100000 SAVECOMPRESSED=T")
+    Path("train").write_text("TARGETKIND=MFCC_0_D_A_Z TARGETRATE=100000 DELTAWINDOW=3")
+    Path("codetr.scp").write_text("a.wav a.mfc\n")
+    program("HCopy", "-C", "code", "-S", "codetr.scp")
+    theirs = np.array(program("HList", "-r", "-C", "train", "a.mfc").split(), float).reshape(-1, 39)
+    rest = "--features=periodicity", "--append-to=htk:codetr.scp", "htk:codetr.scp", "htk:out"
+    for flags in (["--htk-config=code", "--htk-train-config=train"], ["--htk-config=train"]):
+        assert "WARNING" not in run(TOOL, *flags, *rest).stderr
+        np.testing.assert_allclose(read("htk:out")["a"][:, :-1], theirs, atol=1e-4)
+    assert "with no deltas" in run(TOOL, "--htk-config=code", *rest).stderr
+    assert read("htk:out")["a"].shape == (98, 14)

@@ -147,6 +147,8 @@ def _parse_numbers(text: bytes, typecode: str) -> array.array[Any]:
 
 def _parse_line(line: bytes, kind: str) -> Any:
     items: Any
+    if kind == "int-vector" and (bare := line.strip())[:1] + bare[-1:] == b"[]":
+        line = bare[1:-1]  # as kaldiio writes it
     if kind.startswith("token"):
         items = [to_text(word) for word in line.split()]
     else:

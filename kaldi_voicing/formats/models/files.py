@@ -10,6 +10,7 @@ from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.formats import atomic_output
 from kaldi_voicing.formats.models.htk import HtkModel
 from kaldi_voicing.formats.models.htk_reader import parse_hmm_list, parse_mmf
+from kaldi_voicing.formats.models.htk_tokens import split_strings
 from kaldi_voicing.formats.models.htk_writer import format_mmf
 from kaldi_voicing.formats.models.kaldi import KaldiModel, format_kaldi_model, parse_kaldi_model
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader
@@ -17,7 +18,7 @@ from kaldi_voicing.formats.models.scanner import Path, read_bytes, shown
 from kaldi_voicing.formats.models.transitions import Transitions, parse_transitions
 
 _KALDI = re.compile(rb"(\0B|\s*)<TransitionModel>")
-_HTK = re.compile(rb"\s*(~[a-z]|<BEGINHMM>|:\0)", re.IGNORECASE)
+_HTK = re.compile(rb"\s*(~[a-z]|<BEGINHMM>|:\0|#!MMF!#)", re.IGNORECASE)
 
 
 def read_text_lines(path: Path) -> list[str]:
@@ -25,11 +26,24 @@ def read_text_lines(path: Path) -> list[str]:
     return [line.decode(errors="surrogateescape") for line in read_bytes(path).splitlines()]
 
 
-def _read_htk(data: bytes, path: Path, macros: Sequence[Path], hmm_list: Path | None) -> HtkModel:
+def _read_htk(
+    data: bytes | None, path: Path, macros: Sequence[Path], hmm_list: Path | None
+) -> HtkModel:
+    """Read the macros, and then `data` or, if that is None, the files of the directory `path`."""
     model = HtkModel()
-    for name, content in [*((name, read_bytes(name)) for name in macros), (path, data)]:
+
+    def add(name: Path, content: bytes) -> None:
         with naming(name):
             parse_mmf(content, model, os.path.basename(name))
+
+    for name in macros:
+        add(name, read_bytes(name))
+    if data is not None:
+        add(path, data)
+    for name in _hmm_files(path, hmm_list, model) if data is None else ():
+        with naming(name), open(name, "rb") as file:  # its name is no command
+            content = file.read()
+        add(name, content)
     with naming(path):
         _ = model.gmms
     if hmm_list:
@@ -37,6 +51,18 @@ def _read_htk(data: bytes, path: Path, macros: Sequence[Path], hmm_list: Path | 
         with naming(hmm_list):
             parse_hmm_list(lines, model)
     return model
+
+
+def _hmm_files(folder: Path, hmm_list: Path | None, model: HtkModel) -> list[str]:
+    """Return the files of a directory, as HVite's -d takes them: one for each physical HMM."""
+    if not hmm_list:
+        raise OptionError(f"{folder} is a directory; --htk-hmm-list must name the HMMs in it")
+    with naming(hmm_list):
+        names = {name for line in read_text_lines(hmm_list) for name in split_strings(line)[-1:]}
+    present = names.intersection(os.listdir(folder))
+    return [
+        os.path.join(folder, name) for name in sorted(present) if ("h", name) not in model.macros
+    ]
 
 
 def _is_htk(data: bytes, path: Path, htk_files: object) -> bool:
@@ -58,14 +84,14 @@ def read_model(
     Parameters
     ----------
     path
-        A file, `-`, or `command |`.
+        A file, `-`, or `command |`; or a directory with a file for each HMM of `hmm_list`.
     macros
         HTK only: files to load first, as with further -H options.
     hmm_list
         HTK only: the list that maps logical names to physical ones.
     """
-    data = read_bytes(path)
-    if _is_htk(data, path, macros or hmm_list):
+    data = None if os.path.isdir(path) else read_bytes(path)
+    if data is None or _is_htk(data, path, macros or hmm_list):
         return _read_htk(data, path, macros, hmm_list)
     with naming(path):
         return parse_kaldi_model(data)
@@ -75,8 +101,8 @@ def read_tying(
     path: Path, macros: Sequence[Path] = (), hmm_list: Path | None = None
 ) -> Transitions | HtkModel:
     """Read what maps alignments to pdfs: the start of any Kaldi model, or an HTK model."""
-    data = read_bytes(path)
-    if _is_htk(data, path, macros or hmm_list):
+    data = None if os.path.isdir(path) else read_bytes(path)
+    if data is None or _is_htk(data, path, macros or hmm_list):
         return _read_htk(data, path, macros, hmm_list)
     with naming(path):
         return parse_transitions(TokenReader(data))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.htk.target import split_kind
 from kaldi_voicing.models.gmms import MAX_VALUES, MIN_WEIGHT, Gmms, Stream, offsets_of
 
 
@@ -18,6 +19,12 @@ from kaldi_voicing.models.gmms import MAX_VALUES, MIN_WEIGHT, Gmms, Stream, offs
 class Gaussian:
     mean: np.ndarray
     variance: np.ndarray
+    excess: float = 0.0  # of its <GCONST> over the one that the variances give
+
+    @property
+    def gconst(self) -> float:
+        with np.errstate(all="ignore"):  # a component with no weight may hold anything
+            return float(np.log(2 * np.pi * self.variance).sum()) + self.excess
 
 
 @dataclass(eq=False)
@@ -28,12 +35,19 @@ class Mixture:
     gaussians: list[Gaussian]
     pool: str | None = None
 
+    def _kept(self) -> np.ndarray:
+        floor = -np.inf if len(self.gaussians) == 1 else 0 if self.pool else MIN_WEIGHT
+        return np.flatnonzero(self.weights > floor)
+
+    def used(self) -> list[Gaussian]:
+        """Return the components that HTK evaluates."""
+        return [self.gaussians[index] for index in self._kept()]
+
     def scored(self) -> tuple[np.ndarray, list[Gaussian]]:
-        """Return the weights and components that HTK evaluates."""
-        if len(self.gaussians) == 1:
-            return np.ones(1), self.gaussians
-        kept = np.flatnonzero(self.weights > (0 if self.pool else MIN_WEIGHT))
-        return self.weights[kept], [self.gaussians[index] for index in kept]
+        """Return those components after their weights, which take up any `excess`."""
+        weights, gaussians = self.weights[self._kept()], self.used()
+        gains = np.exp([-gaussian.excess / 2 for gaussian in gaussians])
+        return gains * weights if len(self.gaussians) > 1 else gains, gaussians
 
 
 @dataclass(eq=False)
@@ -65,6 +79,8 @@ class HtkModel:
         Every macro by its type letter and name, in the order of definition. HMMs have type `h`.
     logical
         The physical name of each HMM in the list.
+    byte_order
+        Of a binary file, as > or <.
     """
 
     macros: dict[tuple[str, str], Any] = field(default_factory=dict)
@@ -74,6 +90,7 @@ class HtkModel:
     duration_kind: str = "NULLD"
     set_id: str | None = None
     binary: bool = False
+    byte_order: str = ">"
 
     @functools.cached_property
     def hmms(self) -> dict[str, Hmm]:
@@ -95,6 +112,19 @@ class HtkModel:
             raise InputError(f"the HMM {name!r} has no emitting state {state}")
         return self._pdf_of_state[hmm.states[state - 2]]
 
+    def _energy_columns(self) -> np.ndarray | None:
+        """Return the energies, if this is a standard split that gives them the last stream."""
+        qualifiers = split_kind(self.kind)[1]
+        blocks = 1 + len(qualifiers & {"D", "A", "T"})
+        absent = int("N" in qualifiers)
+        block, rest = divmod(sum(self.widths) + absent, blocks)
+        splits: list[tuple[int, ...]] = [(blocks * (block - 1), blocks - absent)]
+        if blocks in (2, 3):
+            splits.append((*[block - 1] * blocks, blocks - absent))
+        if qualifiers & {"E", "0"} and not rest and self.widths in splits:
+            return (np.arange(1, blocks + 1) * block - 1 - absent)[absent:]
+        return None
+
     def stream_columns(self) -> list[np.ndarray]:
         """Return the feature columns of each stream.
 
@@ -102,17 +132,19 @@ class HtkModel:
         the statics and deltas in a last stream of their own.
         """
         columns = np.arange(sum(self.widths))
-        qualifiers = set(self.kind.split("_")[1:])
-        blocks = 1 + len(qualifiers & {"D", "A", "T"})
-        absent = int("N" in qualifiers)
-        block, rest = divmod(len(columns) + absent, blocks)
-        splits: list[tuple[int, ...]] = [(blocks * (block - 1), blocks - absent)]
-        if blocks in (2, 3):
-            splits.append((*[block - 1] * blocks, blocks - absent))
-        if qualifiers & {"E", "0"} and not rest and self.widths in splits:
-            energies = (np.arange(1, blocks + 1) * block - 1 - absent)[absent:]
+        if (energies := self._energy_columns()) is not None:
             columns = np.concatenate([np.delete(columns, energies), energies])
         return np.split(columns, np.cumsum(self.widths)[:-1])
+
+    def without_energy(self, features: np.ndarray) -> np.ndarray:
+        """For a kind with _N, drop the static energy or C0 from features that still have it."""
+        qualifiers, stored = split_kind(self.kind)[1], sum(self.widths) + 1
+        if "N" not in qualifiers or features.shape[1] != stored:
+            return features
+        column = stored // (1 + len(qualifiers & {"D", "A", "T"})) - 1
+        if len(self.widths) > 1 and self._energy_columns() is None:
+            column = self.widths[0]  # HTK takes the first stream for the statics
+        return np.delete(features, column, axis=1)
 
     @functools.cached_property
     def gmms(self) -> Gmms:
@@ -172,4 +204,9 @@ class HtkModel:
 def _mixture(stream: Stream, pdf: int) -> Mixture:
     rows = slice(*stream.offsets[pdf : pdf + 2])
     gaussians = list(map(Gaussian, stream.means[rows], stream.variances[rows]))
-    return Mixture(stream.weights[rows], gaussians)
+    weights = stream.weights[rows]
+    if abs(weights.sum() - 1) > 1e-3 and weights.all():  # HTK would refuse these weights
+        for gaussian, weight in zip(gaussians, weights, strict=True):
+            gaussian.excess = -2 * float(np.log(weight * len(weights)))
+        weights = np.full(len(weights), 1 / len(weights))
+    return Mixture(weights, gaussians)

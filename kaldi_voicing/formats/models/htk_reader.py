@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -9,22 +10,27 @@ from typing import Any
 import numpy as np
 
 from kaldi_voicing.errors import InputError, naming
+from kaldi_voicing.formats.htk.target import split_kind
 from kaldi_voicing.formats.models.htk import Gaussian, Hmm, HtkModel, Mixture, State
 from kaldi_voicing.formats.models.htk_tokens import END, SymbolReader, split_strings
+from kaldi_voicing.formats.names import warn
 from kaldi_voicing.models.gmms import MAX_VALUES
 
 _KIND = re.compile(
-    r"(WAVEFORM|LPC|LPREFC|LPCEPSTRA|LPDELCEP|IREFC|MFCC|FBANK|MELSPEC|USER|PLP)(_[ENDATCZK0V])*"
+    r"(WAVEFORM|LPC|LPREFC|LPCEPSTRA|LPDELCEP|IREFC|MFCC|FBANK|MELSPEC|USER|PLP)(_[ENDATFCZK0V])*"
 )
 _DURATION_KINDS = ("NULLD", "POISSOND", "GAMMAD", "RELD", "GEND")
 _MAX_STREAMS = 32
+_GCONST_ROUNDING, _MAX_EXCESS = 2e-3, 1000
 
 
 class _Parser:
     """Each method starts on the first symbol of its construct and ends on the next one's."""
 
-    def __init__(self, data: bytes, model: HtkModel) -> None:
-        self.reader = SymbolReader(data)
+    def __init__(self, data: bytes, model: HtkModel, byte_order: str) -> None:
+        self.reader = SymbolReader(data, byte_order)
+        self.forgiven: dict[str, str] = {}  # the first irregularity of each sort
+        self.sound: set[Gaussian] = set()
         self.model = model
         self.num_states = 0
         self.pooled_values = 0
@@ -33,11 +39,18 @@ class _Parser:
             "s": self.state,
             "m": self.gaussian,
             "t": self.transitions,
-            "u": lambda: self.vector("MEAN"),
-            "v": lambda: self.vector("VARIANCE"),
-            "w": lambda: self.vector("SWEIGHTS"),
-            "d": lambda: self.vector("DURATION"),
+            "u": lambda: self.vector("MEAN", self.reader.any_floats),
+            "v": lambda: self.vector("VARIANCE", self.reader.any_floats),
+            "w": lambda: self.vector("SWEIGHTS", self.reader.floats),
+            "d": lambda: self.vector("DURATION", self.reader.floats),
         }
+
+    def forgive(self, sort: str, cause: str) -> None:
+        if sort not in self.forgiven:
+            self.forgiven[sort] = str(self.reader.error(cause))
+
+    def forgive_repeat(self, what: str) -> None:
+        self.forgive("repeat", f"{what} is defined twice; as in HTK, the later one is used")
 
     def file(self, default_name: str) -> None:
         reader = self.reader
@@ -54,9 +67,12 @@ class _Parser:
             else:
                 raise reader.error(f"expected a macro, found {reader.symbol}")
             if (letter, name) in self.model.macros:
-                raise reader.error(f"~{letter} {name!r} is defined twice")
+                if letter != "h":
+                    raise reader.error(f"~{letter} {name!r} is defined twice")
+                self.forgive_repeat(f"~h {name!r}")
+                del self.model.macros[letter, name]  # it must come after the macros that it uses
             self.model.macros[letter, name] = self.part(letter)
-        self.model.binary = reader.binary
+        self.model.binary, self.model.byte_order = reader.binary, reader.byte_order
 
     def options(self) -> None:
         reader, model = self.reader, self.model
@@ -74,15 +90,19 @@ class _Parser:
             elif reader.symbol in _DURATION_KINDS:
                 model.duration_kind = reader.symbol
             elif _KIND.fullmatch(reader.symbol):
-                if model.kind and set(model.kind.split("_")) != set(reader.symbol.split("_")):
-                    raise reader.error(f"the kind {reader.symbol} contradicts {model.kind}")
+                if model.kind and split_kind(model.kind) != split_kind(reader.symbol):
+                    self.forgive("kind", f"as in HTK, {reader.symbol} replaces {model.kind}")
                 model.kind = reader.symbol
             elif reader.symbol != "DIAGC":
                 break
             reader.advance()
-        model.widths = model.widths or widths or ((size,) if size else ())
-        if widths not in ((), model.widths) or size not in (0, sum(model.widths)):
-            raise reader.error("<VECSIZE> and <STREAMINFO> contradict each other or earlier ones")
+        if widths and model.widths not in ((), widths):
+            if any(letter in "hs" for letter, _ in model.macros):
+                raise reader.error("<STREAMINFO> contradicts the states before it")
+            self.forgive("streams", "as in HTK, <STREAMINFO> replaces an earlier size")
+        model.widths = widths or model.widths or ((size,) if size else ())
+        if size not in (0, sum(model.widths)):
+            self.forgive("size", f"<VECSIZE> is {size}; as in HTK, {sum(model.widths)} is used")
 
     def lookup(self, letter: str, name: str) -> Any:
         if (letter, name) not in self.model.macros:
@@ -102,9 +122,9 @@ class _Parser:
     def optional(self, letter: str, keyword: str) -> Any:
         return self.part(letter) if self.reader.symbol in (keyword, "~" + letter) else None
 
-    def vector(self, keyword: str) -> np.ndarray:
+    def vector(self, keyword: str, read: Callable[[int], np.ndarray]) -> np.ndarray:
         self.reader.require(keyword)
-        values = self.reader.floats(self.reader.short())
+        values = read(self.reader.short())
         self.reader.advance()
         return values
 
@@ -119,12 +139,27 @@ class _Parser:
         gaussian = Gaussian(self.part("u"), self.part("v"))
         if len(gaussian.mean) != len(gaussian.variance):
             raise self.reader.error("a mean and its variance differ in size")
-        if not (gaussian.variance > 0).all():
-            raise self.reader.error("a variance is not positive")
         if self.reader.symbol == "GCONST":
-            self.reader.floats(1)
+            excess = float(self.reader.any_floats(1)[0]) - gaussian.gconst
+            gaussian.excess = 0.0 if abs(excess) < _GCONST_ROUNDING else excess
             self.reader.advance()
         return gaussian
+
+    def check_used(self, mixture: Mixture) -> None:
+        """Check the components that HTK evaluates. It passes over the others."""
+        for gaussian in mixture.used():
+            if gaussian in self.sound:
+                continue
+            self.sound.add(gaussian)
+            self.reader.finite(np.append(gaussian.mean, gaussian.variance))
+            if not (gaussian.variance > 0).all():
+                raise self.reader.error("a variance is not positive")
+            if not abs(gaussian.excess) < _MAX_EXCESS:
+                raise self.reader.error("a <GCONST> is far from what its variances give; remove it")
+            if gaussian.excess:
+                self.forgive(
+                    "gconst", "a <GCONST> does not fit its variances; as in HTK, it is used"
+                )
 
     def pooled_mixture(self, size: int, width: int) -> Mixture:
         self.pooled_values += size * width
@@ -138,14 +173,13 @@ class _Parser:
 
     def mixture(self, size: int) -> Mixture:
         reader = self.reader
-        if reader.symbol != "MIXTURE" and size == 1:
-            return Mixture(np.ones(1), [self.part("m")])
-        reader.require("MIXTURE")
         members: dict[int, tuple[float, Gaussian]] = {}
+        if reader.symbol != "MIXTURE":
+            members[1] = 1.0, self.part("m")
         while reader.symbol == "MIXTURE":
             number, weight = reader.short(1, size), float(reader.floats(1)[0])
             if number in members:
-                raise reader.error(f"<MIXTURE> {number} is defined twice")
+                self.forgive_repeat(f"<MIXTURE> {number}")
             reader.advance()
             members[number] = weight, self.part("m")
         weights, gaussians = zip(*(members[number] for number in sorted(members)), strict=True)
@@ -170,7 +204,7 @@ class _Parser:
                 index = reader.short(1, len(widths)) - 1
                 reader.advance()
             if index in mixtures:
-                raise reader.error(f"<STREAM> {index + 1} is defined twice")
+                self.forgive_repeat(f"<STREAM> {index + 1}")
             size, width = sizes[index], widths[index]
             pooled = reader.symbol == "TMIX"
             mixture = self.pooled_mixture(size, width) if pooled else self.mixture(size)
@@ -178,6 +212,7 @@ class _Parser:
                 raise reader.error(f"a mean in stream {index + 1} does not have {width} values")
             if (mixture.weights < 0).any():
                 raise reader.error("a mixture weight is negative")
+            self.check_used(mixture)
             mixtures[index] = mixture
         if len(mixtures) != len(widths) or (
             stream_weights is not None and len(stream_weights) != len(widths)
@@ -190,6 +225,9 @@ class _Parser:
         reader = self.reader
         reader.require("BEGINHMM")
         reader.advance()
+        if reader.symbol == "USE":  # HTK 1 named a file of macros here
+            reader.string()
+            reader.advance()
         self.options()
         if not self.num_states:
             reader.require("NUMSTATES")
@@ -198,7 +236,7 @@ class _Parser:
         while reader.symbol == "STATE":
             number = reader.short(2, self.num_states - 1)
             if number in states:
-                raise reader.error(f"<STATE> {number} is defined twice")
+                self.forgive_repeat(f"<STATE> {number}")
             reader.advance()
             states[number] = self.part("s")
         transitions = self.part("t")
@@ -212,7 +250,22 @@ class _Parser:
 
 def parse_mmf(data: bytes, model: HtkModel, default_name: str) -> None:
     """Add the macros in `data` to `model`. An HMM with no ~h is called `default_name`."""
-    _Parser(data, model).file(default_name)
+    failures = []
+    for byte_order in "><":  # NATURALWRITEORDER makes a binary file little-endian
+        trial = dataclasses.replace(model, macros=dict(model.macros))
+        parser = _Parser(data, trial, byte_order)
+        try:
+            parser.file(default_name)
+        except InputError as error:
+            if not parser.reader.binary:
+                raise
+            failures.append((parser.reader.position, error))
+            continue
+        vars(model).update(vars(trial))
+        for cause in parser.forgiven.values():
+            warn(f"{default_name}: {cause}")
+        return
+    raise max(failures, key=lambda failure: failure[0])[1]
 
 
 def parse_hmm_list(lines: Iterable[str], model: HtkModel) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.models.scanner import Scanner
+from kaldi_voicing.formats.names import BLANKS, split_fields
 
 SYMBOLS = dict(
     enumerate(
@@ -31,12 +32,14 @@ _UNSUPPORTED = {
     "input transforms": ("INPUTXFORM", "PROJSIZE", "~j"),
     "semi-tied and adaptation transforms": ("PARENTXFORM", "~a", "~f", "~g", "~y"),
     "regression classes": ("RCLASS", "~r", "~b"),
-    "HTK 1 definitions": ("USE",),
 }
 _FEATURE_OF = {symbol: feature for feature, symbols in _UNSUPPORTED.items() for symbol in symbols}
-_SYMBOL = re.compile(rb"\s*(?:<([\w]{1,40})>|(~[a-zA-Z])|:(.)|\Z)", re.DOTALL)
+_SYMBOL = re.compile(
+    rb"\s*(?:<([\w]{1,40})>|(~[a-zA-Z])|:(.)|(#!MMF!#|\.(?!\s*\Z))|\.?\s*\Z)", re.S
+)
 _SHORT = re.compile(rb"\s*\+?(\d{1,5})(?![\d.])")
 _NUMBERS = re.compile(rb"[^<~:]*")
+_GLUED_SIGN = re.compile(rb"(?<=[0-9.])(?=[+-])")  # C's scanf needs no blank before a sign
 _STRING = re.compile(
     rb"""\s*(?:"((?:\\.|[^\\"]){1,1024})"|'((?:\\.|[^\\']){1,1024})'"""
     rb"""|(?!["'])((?:\\.|[^\\\s]){1,1024})(?!\S))"""
@@ -52,8 +55,8 @@ def _unescape(found: re.Match[bytes]) -> bytes:
 def split_strings(line: str) -> list[str]:
     """Split a line of a list or label file into strings, undoing HTK's quotes and escapes."""
     if not any(mark in line for mark in "\\\"'"):
-        return line.split()
-    data, position, strings = line.rstrip().encode(errors="surrogateescape"), 0, []
+        return [word for word in split_fields(line) if word]
+    data, position, strings = line.rstrip(BLANKS).encode(errors="surrogateescape"), 0, []
     while position < len(data):
         found = _STRING.match(data, position)
         if found is None:
@@ -72,20 +75,21 @@ def quote(name: str) -> bytes:
 class SymbolReader(Scanner):
     """Looks one symbol ahead. A symbol's own form tells how the numbers after it are stored."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, byte_order: str = ">") -> None:
         super().__init__(data, binary=False)
+        self.byte_order = byte_order
         self.symbol = END
         self.packed_form = False
         self.advance()
 
     def advance(self) -> None:
-        keyword, macro, code = self.match(_SYMBOL, "an HTK <keyword> or ~macro").groups()
+        keyword, macro, code, old_mark = self.match(_SYMBOL, "an HTK <keyword> or ~macro").groups()
         self.packed_form = code is not None
         self.binary |= self.packed_form
         if keyword:
             self.symbol = keyword.decode().upper()
-        elif macro:
-            self.symbol = macro.decode().lower()
+        elif macro or old_mark:  # HTK 1 put a mark before the name of each HMM
+            self.symbol = macro.decode().lower() if macro else "~h"
         else:
             self.symbol = SYMBOLS.get(code[0], f"symbol {code[0]}") if code else END
         if self.symbol in _FEATURE_OF:
@@ -97,7 +101,7 @@ class SymbolReader(Scanner):
 
     def short(self, low: int = 1, high: int = 32767) -> int:
         if self.packed_form:
-            value = int(self.packed(">i2", 1)[0])
+            value = int(self.packed(self.byte_order + "i2", 1)[0])
         else:
             value = int(self.match(_SHORT, "an integer")[1])
         if not low <= value <= high:
@@ -106,9 +110,17 @@ class SymbolReader(Scanner):
 
     def floats(self, count: int) -> np.ndarray:
         """Read the numbers that end a symbol's data."""
+        return self._checked(self.any_floats(count))
+
+    def any_floats(self, count: int) -> np.ndarray:
+        """Read numbers that may be NaN or infinite, as they do no harm where they are not used."""
         if self.packed_form:
-            return self.finite(self.packed(">f4", count))
-        return self._counted(self.numbers(self.match(_NUMBERS, "numbers")[0]), count)
+            with np.errstate(invalid="ignore"):
+                return self.packed(self.byte_order + "f4", count).astype(float)
+        text = self.match(_NUMBERS, "numbers")[0]
+        if len(text.split()) < count:
+            text = _GLUED_SIGN.sub(b" ", text)
+        return self._counted(self.numbers(text), count)
 
     def repeated_floats(self, count: int) -> np.ndarray:
         """Read tied-mixture weights, in which a run is one weight and its length."""
@@ -125,7 +137,7 @@ class SymbolReader(Scanner):
                 weights += self.numbers(number).tolist() * int(run or 1)
                 if len(weights) > count:
                     break
-        return self._counted(np.array(weights), count)
+        return self._checked(self._counted(np.array(weights), count))
 
     def string(self) -> str:
         return _unescape(self.match(_STRING, "a name")).decode(errors="surrogateescape")
@@ -133,6 +145,9 @@ class SymbolReader(Scanner):
     def _counted(self, values: np.ndarray, count: int) -> np.ndarray:
         if len(values) != count:
             raise self.error(f"<{self.symbol}> needs {count} numbers and has {len(values)}")
-        if (np.abs(values) > 3e38).any():
+        return values
+
+    def _checked(self, values: np.ndarray) -> np.ndarray:
+        if (np.abs(self.finite(values)) > 3e38).any():
             raise self.error("a value is too large")
-        return self.finite(values)
+        return values

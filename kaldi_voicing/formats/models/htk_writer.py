@@ -33,12 +33,13 @@ class _Writer:
 
     def symbol(self, keyword: str, *shorts: int) -> None:
         if self.binary:
-            self.parts.append(struct.pack(f">cB{len(shorts)}h", b":", _CODES[keyword], *shorts))
+            form = f"{self.model.byte_order}cB{len(shorts)}h"
+            self.parts.append(struct.pack(form, b":", _CODES[keyword], *shorts))
         else:
             self.parts.append(" ".join([f"\n<{keyword}>", *map(str, shorts)]).encode())
 
     def floats(self, values: Any, start: bytes = b"") -> None:
-        singles = np.atleast_2d(values).astype(">f4")
+        singles = np.atleast_2d(values).astype(self.model.byte_order + "f4")
         if self.binary:
             self.parts.append(singles.tobytes())
         else:
@@ -62,7 +63,7 @@ class _Writer:
         self.part("u", gaussian.mean)
         self.part("v", gaussian.variance)
         self.symbol("GCONST")
-        self.floats(np.log(2 * np.pi * gaussian.variance).sum())
+        self.floats(gaussian.gconst)
 
     def mixture(self, mixture: Mixture) -> None:
         if mixture.pool:

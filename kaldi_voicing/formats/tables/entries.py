@@ -17,6 +17,7 @@ from kaldi_voicing.formats.names import MAX_KEY_BYTES, is_key, split_fields, to_
 from kaldi_voicing.formats.source import Source
 
 _KEY_AND_BLANK = re.compile(rb"\s*([^\x00-\x20\x7f]{1,%d})[ \t]" % MAX_KEY_BYTES)
+_NOT_A_LIST = re.compile(rb"\ANIST_1A\s|[\0-\x08]")
 
 
 class Entry(NamedTuple):
@@ -81,14 +82,13 @@ def _script_entry(line: str) -> Entry:
     return Entry(key, rest[0])
 
 
-def _htk_entry(line: str) -> Entry:
-    name = parse_script_line(line)
+def _htk_entry(line: str, is_audio: bool) -> Entry:
+    name = parse_script_line(line, is_audio)
     return Entry(name.key, name)
 
 
-def list_entries(source: Source, table_type: str) -> Iterator[Entry]:
+def list_entries(source: Source, table_type: str, is_audio: bool = False) -> Iterator[Entry]:
     """Yield the entries of an `scp:` or `htk:` list."""
-    parse = _script_entry if table_type == "scp" else _htk_entry
     head = source.file.peek(1)[: slips.HEAD_BYTES]
     advice = "" if wide_encoding(head) else slips.advice(head, source.name, table_type)
     try:
@@ -96,7 +96,7 @@ def list_entries(source: Source, table_type: str) -> Iterator[Entry]:
             raise InputError("expected a list")
         for number, line in numbered_lines(source):
             try:
-                entry = parse(line)
+                entry = _script_entry(line) if table_type == "scp" else _htk_entry(line, is_audio)
             except InputError as error:
                 entry = Entry("", fault=InputError(f"{source.name}, line {number}: {error}"))
             yield entry
@@ -104,9 +104,13 @@ def list_entries(source: Source, table_type: str) -> Iterator[Entry]:
         raise InputError(f"{source.name}: {error}{advice}") from None
 
 
-def is_htk_file(source: Source) -> bool:
-    """Tell a parameter file from a list: its header has a NUL, and is not wide text."""
+def is_htk_file(source: Source, is_audio: bool = False) -> bool:
+    """Tell audio or a parameter file, whose header has a NUL and is not wide text, from a list."""
     head = source.head(params.HEADER_BYTES)
+    if is_audio and not wide_encoding(head):
+        start = source.file.peek(1)[: slips.HEAD_BYTES]
+        if _NOT_A_LIST.search(start) and "archive" not in slips.advice(start, "", "htk"):
+            return True
     return b"\0" in head and (params.find_layout(head) is not None or not wide_encoding(head))
 
 

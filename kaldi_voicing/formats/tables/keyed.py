@@ -2,24 +2,65 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Generic, Literal, NoReturn, TypeVar, overload
+
+import numpy as np
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.audio.recording import Audio
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.names import SeenKeys, to_bytes
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.tables.entries import Entry
-from kaldi_voicing.formats.tables.sequential import duplicate_key
+from kaldi_voicing.formats.tables.sequential import ArrayKind, duplicate_key
 from kaldi_voicing.formats.tables.table import Table
 
+T = TypeVar("T")
+D = TypeVar("D")
+_Options = TableOptions | None
 
-class KeyedReader:
-    """A table whose values are looked up with `get`. Arguments are as for `read_table`.
+
+class KeyedReader(Generic[T]):
+    """A table that answers `[key]`, `in` and `get`. Arguments are as for `read_table`.
 
     An archive is read only as far as the key. Of the entries on the way, a regular file costs
     only their offsets; a pipe's values are kept, unless `s,cs` or `o` says that they can go.
     """
 
+    @overload
+    def __init__(
+        self: KeyedReader[np.ndarray],
+        rspecifier: str,
+        kind: ArrayKind = ...,
+        options: _Options = ...,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: KeyedReader[float], rspecifier: str, kind: Literal["float"], options: _Options = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: KeyedReader[int], rspecifier: str, kind: Literal["int"], options: _Options = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: KeyedReader[str], rspecifier: str, kind: Literal["token"], options: _Options = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: KeyedReader[list[str]],
+        rspecifier: str,
+        kind: Literal["tokens"],
+        options: _Options = ...,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: KeyedReader[Audio], rspecifier: str, kind: Literal["wave"], options: _Options = ...
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: KeyedReader[Any], rspecifier: str, kind: str, options: _Options = ...
+    ) -> None: ...
     def __init__(
         self, rspecifier: str, kind: str = "matrix", options: TableOptions | None = None
     ) -> None:
@@ -31,6 +72,7 @@ class KeyedReader:
         self._is_archive = self.table.specifier.type == "ark"
         self._is_once = "o" in flags and self._is_archive
         self._last_asked = b""
+        self._tried: dict[str, Any] = {}  # the value that `in` had to load
 
     def _open(self) -> None:
         self.table = Table(*self._arguments)
@@ -43,13 +85,44 @@ class KeyedReader:
         """The kind and the period of the last value, if that was an HTK file."""
         return self.table.htk
 
-    def get(self, key: str) -> Any:
-        """Return the value of `key`, or None if it is absent, or is bad and `p` skips it."""
+    @overload
+    def get(self, key: str) -> T | None: ...
+    @overload
+    def get(self, key: str, default: D) -> T | D: ...
+    def get(self, key: str, default: Any = None) -> Any:
+        """Return the value of `key`, or `default` if it is absent, or is bad and `p` skips it."""
+        tried, self._tried = self._tried, {}
+        value = tried[key] if key in tried else self._load(key)
+        return default if value is None else value
+
+    def __getitem__(self, key: str) -> T:
+        value = self.get(key)
+        if value is None:
+            raise KeyError(key)
+        return value
+
+    def __contains__(self, key: object) -> bool:
+        """As in Kaldi, this loads the value only under `p`, where a bad one counts as absent."""
+        if not isinstance(key, str):
+            return False
+        if "p" in self.table.specifier.flags:
+            self._tried = {key: self.get(key)}
+            return self._tried[key] is not None
+        self._find(key)
+        return key in self._passed
+
+    def __iter__(self) -> NoReturn:
+        raise TypeError("a keyed table has no order; iterate over read_table(rspecifier)")
+
+    def _find(self, key: str) -> Entry | None:
         wanted = to_bytes(key)
         if self._forgets:
             self._forget_before(key, wanted)
         self.table.stream_key = key
-        entry = self._read_up_to(key, wanted)
+        return self._read_up_to(key, wanted)
+
+    def _load(self, key: str) -> Any:
+        entry = self._find(key)
         if key not in self._passed:
             return None
         entry = entry or self._passed[key]
@@ -109,7 +182,7 @@ class KeyedReader:
             pass
         self.table.close()
 
-    def __enter__(self) -> KeyedReader:
+    def __enter__(self) -> KeyedReader[T]:
         return self
 
     def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:

@@ -179,12 +179,13 @@ class HtkFolder(Output):
         if self._seen.repeats(key):
             raise InputError("duplicate key, whose file would overwrite the first")
         path = self._prefix + key + self.suffix
+        line = script_line(path) if self.sinks else b""
         self._can_create = self._can_create and create_whole(path, parts)
         if not self._can_create:
             with Sink(path, is_path=True) as sink:
                 sink.write(*parts)
         for index in self.sinks:
-            index.write(script_line(path), flush=self._flushes(index))
+            index.write(line, flush=self._flushes(index))
 
 
 def is_stream(name: str) -> bool:

@@ -66,7 +66,7 @@ def cut(segment: Segment, audio: StoredAudio, options: SegmentOptions) -> Excerp
 class _Recordings:
     """The recordings that still have segments to come. Each is decoded once."""
 
-    def __init__(self, reader: KeyedReader, uses: Iterable[str]) -> None:
+    def __init__(self, reader: KeyedReader[Audio], uses: Iterable[str]) -> None:
         self._reader = reader
         self._uses_left = collections.Counter(uses)
         self._kept: dict[str, StoredAudio | None] = {}
@@ -97,7 +97,7 @@ def _recording_of(line: str) -> str:
     return "".join(split_fields(line, 2)[1:2])
 
 
-def _segments(reader: KeyedReader, path: str, options: SegmentOptions) -> Items:
+def _segments(reader: KeyedReader[Audio], path: str, options: SegmentOptions) -> Items:
     lines: Callable[[], Iterable[tuple[int, str]]] = functools.partial(read_numbered_lines, path)
     with reader:
         if not os.path.isfile(path):  # the lines are needed twice
@@ -155,7 +155,7 @@ def read_audio_table(
     return TableReader(reader.table, _segments(reader, path, limits), listing)
 
 
-class KeyedAudioReader(KeyedReader):
+class KeyedAudioReader(KeyedReader[Audio]):
     """A table of audio that is looked up by key: `get` returns an `Audio` or None."""
 
     def __init__(self, rspecifier: str, options: TableOptions | None = None) -> None:

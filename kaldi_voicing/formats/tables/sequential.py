@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Generator, Iterator
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar, overload
+
+import numpy as np
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.audio.recording import Audio
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.htk.script import HtkName
 from kaldi_voicing.formats.lists import read_lines
@@ -16,6 +19,8 @@ from kaldi_voicing.formats.tables.entries import Entry
 from kaldi_voicing.formats.tables.table import Table
 
 T = TypeVar("T")
+ArrayKind = Literal["matrix", "double-matrix", "vector", "int-vector"]
+_Options = TableOptions | None
 Items = Generator[tuple[str, Any, HtkHeader | None], None, None]
 
 
@@ -123,6 +128,32 @@ def _items(table: Table) -> Items:
         warn(f"{table.name}: the table is empty")
 
 
+@overload
+def read_table(
+    rspecifier: str, kind: ArrayKind = ..., options: _Options = ...
+) -> TableReader[np.ndarray]: ...
+@overload
+def read_table(
+    rspecifier: str, kind: Literal["float"], options: _Options = ...
+) -> TableReader[float]: ...
+@overload
+def read_table(
+    rspecifier: str, kind: Literal["int"], options: _Options = ...
+) -> TableReader[int]: ...
+@overload
+def read_table(
+    rspecifier: str, kind: Literal["token"], options: _Options = ...
+) -> TableReader[str]: ...
+@overload
+def read_table(
+    rspecifier: str, kind: Literal["tokens"], options: _Options = ...
+) -> TableReader[list[str]]: ...
+@overload
+def read_table(
+    rspecifier: str, kind: Literal["wave"], options: _Options = ...
+) -> TableReader[Audio]: ...
+@overload
+def read_table(rspecifier: str, kind: str, options: _Options = ...) -> TableReader[Any]: ...
 def read_table(
     rspecifier: str, kind: str = "matrix", options: TableOptions | None = None
 ) -> TableReader[Any]:

@@ -15,7 +15,7 @@ from kaldi_voicing.formats.audio.recording import Excerpt, HeldAudio, Spool, Sto
 from kaldi_voicing.formats.audio.wav import read_plain_wav
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.kinds import HtkHeader
-from kaldi_voicing.formats.htk.script import HtkName
+from kaldi_voicing.formats.htk.script import HtkName, is_hcopy_pair
 from kaldi_voicing.formats.kaldi import decode
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.options import TableOptions
@@ -75,16 +75,17 @@ class Table:
             self.skip(error, "Nothing more is read from this table.")
 
     def _entries_of(self, source: Source) -> Iterator[Entry]:
+        is_audio = self._kind == "wave"
         if self.specifier.type == "ark":
             yield from entries.archive_entries(source, self._read_archived)
-        elif self.specifier.type == "htk" and entries.is_htk_file(source):
+        elif self.specifier.type == "htk" and entries.is_htk_file(source, is_audio):
             self.is_list_file, key = False, entries.file_key(source) or self.stream_key
             where = label(key, self.name)
             with naming(where):
                 value = self._read_htk(source, None, where)
             yield Entry(key, value=value)
         else:
-            yield from entries.list_entries(source, self.specifier.type)
+            yield from entries.list_entries(source, self.specifier.type, is_audio)
 
     def skip(self, error: InputError, consequence: str = "Skipping it.") -> None:
         """Under `p`, warn of a bad entry and count it. Otherwise raise the error."""
@@ -112,15 +113,17 @@ class Table:
                 if isinstance(entry.place, str):
                     return self._load_place(place, where)
                 overlap.check_htk_file(entry.place)
-                with self._open(place) as source:
+                with self._open(place, is_in_script=True) as source:
                     return self._read_htk(source, entry.place, where)
         except InputError as error:
+            if isinstance(entry.place, str) and is_hcopy_pair(entry.key, entry.place):
+                error = InputError(f"{error}. For HCopy's script, type htk: in place of scp:")
             self.skip(error)
             return None
 
-    def _open(self, place: str) -> Source:
+    def _open(self, place: str, is_in_script: bool = False) -> Source:
         """Open what a list names. Every command in a list passes through here."""
-        if self._is_folder:
+        if self._is_folder or (is_in_script and os.path.isfile(place)):
             return Source(place, is_path=True)
         if place.endswith("|") and not self._options.allow_pipes:
             raise InputError("this is a command, and --allow-pipes=false forbids those")

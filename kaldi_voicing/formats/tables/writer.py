@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio import wav
+from kaldi_voicing.formats.audio.recording import Audio
 from kaldi_voicing.formats.htk import kinds, params
 from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND
 from kaldi_voicing.formats.htk.kinds import HtkHeader
@@ -22,7 +24,8 @@ from kaldi_voicing.option import check_options
 class TableWriter:
     """Writes entries to `ark:`, `ark,scp:`, `scp:`, `htk:` or `htk,scp:`.
 
-    `kind` is as for `read_table`; a wave is `(samples, rate)`. A stream gets each entry at once.
+    `kind` is as for `read_table`; a wave is `(samples, rate)` or an `Audio`.
+    A stream gets each entry at once.
     An archive and its list replace earlier files only on `close`, or on leaving the `with` block
     without an error, and only if there was an entry to write.
 
@@ -70,6 +73,8 @@ class TableWriter:
 
     def write(self, key: str, value: Any, htk: HtkHeader | None = None) -> None:
         """Write one entry. `htk` is its kind and period in an HTK file, unless options set them."""
+        if isinstance(value, Audio):
+            value = np.concatenate([*value.frames()] or [np.zeros((0, 1))]), value.sample_rate
         try:
             if self.is_htk:
                 parts = self._encode_htk(key, value, htk)
@@ -129,3 +134,20 @@ class TableWriter:
             self.close()
         else:
             self.discard()
+
+
+def write_table(
+    wspecifier: str,
+    entries: Mapping[str, Any] | Iterable[tuple[str, Any]],
+    kind: str = "matrix",
+    options: OutputOptions | None = None,
+    table_options: TableOptions | None = None,
+) -> int:
+    """Write a mapping, or `(key, value)` pairs, as a whole table, and return how many it holds.
+
+    The arguments are as for `TableWriter`. Entries from `read_table` keep their HTK headers.
+    """
+    with TableWriter(wspecifier, kind, options, table_options) as writer:
+        for key, value in entries.items() if isinstance(entries, Mapping) else entries:
+            writer.write(key, value, getattr(entries, "htk", None))
+    return writer.count
