@@ -5,19 +5,22 @@ from __future__ import annotations
 import argparse
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks import speed
 from benchmarks.timing import measure
 
-SECTIONS = {
+SECTIONS: dict[str, Callable[[Path, int, Path], None]] = {
     "peers": speed.peers,
     "likelihoods": speed.likelihoods,
     "instruction-sets": speed.instruction_sets,
     "threads": speed.threads,
     "start-up": speed.start_up,
     "scale": speed.scale,
-    "kernels": speed.kernels,
+    "streaming": partial(speed.in_one_process, "streaming.py"),
+    "kernels": partial(speed.in_one_process, "kernels.py"),
 }
 
 

@@ -49,6 +49,7 @@ def main(directory: Path) -> None:
     dev = [u for u in clean + fda.load(directory, snr=5, seed=1) if u.part == "dev"]
     sift = partial(trackers.ours, pitch_method="sift")
     systems: dict[str, fda.Tracker] = {"ours, default": trackers.ours, "ours, SIFT": sift}
+    systems["ours, `--online`"] = partial(trackers.ours, online=True)
     for name, (tracker, axes) in PEERS.items():
         setting = tune(tracker, axes, dev)
         print(f"{name} tuned on dev: {setting}")

@@ -134,6 +134,6 @@ def scale(work: Path, _repeats: int, _shared: Path) -> None:
     print_table(["`--features`", "job", "seconds", "output matrix, MB", "peak MB beyond it"], rows)
 
 
-def kernels(work: Path, _repeats: int, _shared: Path) -> None:
-    measure([sys.executable, str(HERE / "kernels.py")], work)
+def in_one_process(script: str, work: Path, _repeats: int, _shared: Path) -> None:
+    measure([sys.executable, str(HERE / script)], work)
     print((work / "log").read_text(), end="")
