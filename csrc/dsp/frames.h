@@ -76,17 +76,24 @@ static vf remove_mean(vf *x, int32_t length)
     return keep(live, energy);
 }
 
-/* Kaldi's order of work: mean, pre-emphasis, window. Returns the energy after the first. */
-static vf load_windowed(const kv_view *signal, int32_t t, int32_t length, float preemphasis,
-                        const float *window, vf *restrict x)
+/* Pre-emphasise, then window. */
+static void apply_window(vf *restrict x, int32_t length, float preemphasis, const float *window)
 {
-    load_tile(signal, t, length, x);
-    vf energy = remove_mean(x, length), previous = x[0];
+    vf previous = x[0];
     for (int32_t n = 0; n < length; n++) {
         vf current = x[n];
         x[n] = (current - preemphasis * previous) * window[n];
         previous = current;
     }
+}
+
+/* Kaldi's order of work: mean, pre-emphasis, window. Returns the energy after the first. */
+static vf load_windowed(const kv_view *signal, int32_t t, int32_t length, float preemphasis,
+                        const float *window, vf *restrict x)
+{
+    load_tile(signal, t, length, x);
+    vf energy = remove_mean(x, length);
+    apply_window(x, length, preemphasis, window);
     return energy;
 }
 

@@ -50,26 +50,54 @@ static kv_resampler ratio_of(int32_t to, int32_t from)
     return (kv_resampler){.up = to / divisor, .down = from / divisor};
 }
 
+/* Room for a filter that reaches `half` input samples each way. */
+static void make_room(const kv_node *node, kv_resampler *r, int32_t half, int32_t most_phases)
+{
+    r->phases = KV_MIN(r->up, most_phases);
+    r->half = half;
+    r->taps = KV_ROUND_UP(2 * half, r->up == 1 ? r->down : KV_MAX_LANES);
+    r->filter = kv_floats(node, (size_t)r->phases * r->taps);
+}
+
+/* The input samples from an output's position to one of its taps. */
+static double tap_offset(const kv_resampler *r, int32_t phase, int32_t tap)
+{
+    return tap - r->half + 1 - (double)phase / r->phases;
+}
+
 kv_resampler kv_make_resampler(const kv_node *node, int32_t rate)
 {
     kv_resampler r = ratio_of(rate, node->sample_rate);
     if (r.up == r.down)
         return r;
     double stretch = KV_MAX(1.0, (double)r.down / r.up);
-    r.phases = KV_MIN(r.up, MAX_PHASES);
-    r.half = (int32_t)ceil(ZERO_CROSSINGS * stretch);
-    r.taps = r.up == 1 ? 2 * r.half : KV_ROUND_UP(2 * r.half, KV_MAX_LANES);
-    r.filter = kv_floats(node, (size_t)r.phases * r.taps);
+    make_room(node, &r, (int32_t)ceil(ZERO_CROSSINGS * stretch), MAX_PHASES);
     for (int32_t phase = 0; phase < r.phases; phase++) {
         float *taps = r.filter + (size_t)phase * r.taps;
         for (int32_t j = 0; j < r.taps; j++) {
-            double x = (j - r.half + 1 - (double)phase / r.phases) / stretch;
-            double edge = x / ZERO_CROSSINGS;
+            double x = tap_offset(&r, phase, j) / stretch, edge = x / ZERO_CROSSINGS;
             if (fabs(edge) < 1)
                 taps[j] = kv_sinc(x) * bessel_i0(KAISER_BETA * sqrt(1 - edge * edge));
         }
         kv_set_unit_gain(taps, r.taps);
     }
+    return r;
+}
+
+kv_resampler kv_make_kaldi_resampler(const kv_node *node, int32_t rate, double cutoff, int32_t zeros)
+{
+    kv_resampler r = ratio_of(rate, node->sample_rate);
+    double band = 2 * cutoff / node->sample_rate;
+    kv_require(node, zeros / band <= KV_MAX_WINDOW, "the resampling filter is too long");
+    make_room(node, &r, (int32_t)ceil(zeros / band), (int32_t)((1 << 21) * band / zeros));
+    r.zero_padded = true;
+    for (int32_t phase = 0; phase < r.phases; phase++)
+        for (int32_t j = 0; j < r.taps; j++) {
+            double x = tap_offset(&r, phase, j) * band;
+            if (fabs(x) < zeros)
+                r.filter[(size_t)phase * r.taps + j] =
+                    band * kv_sinc(x) * (0.5 + 0.5 * cos(KV_PI * x / zeros));
+        }
     return r;
 }
 

@@ -13,6 +13,11 @@ static inline double kv_mel(double hertz)
     return 1127 * log(1 + hertz / 700);
 }
 
+static inline double kv_hertz(double mel)
+{
+    return 700 * (exp(mel / 1127) - 1);
+}
+
 double kv_sinc(double x);
 void kv_set_unit_gain(float *taps, int32_t count);
 float *kv_hamming(const kv_node *node, int32_t length);
@@ -31,11 +36,15 @@ kv_fft kv_make_fft(const kv_node *node, int32_t size);
 typedef struct {
     int32_t up, down; /* output rate / input rate, in lowest terms */
     int32_t phases, half, taps;
+    bool zero_padded; /* else the audio is mirrored past its ends */
     float *filter; /* [phases][taps]; tap j weighs input floor(position) - half + 1 + j */
 } kv_resampler;
 
 /* From the audio's rate to `rate`: a Kaiser-windowed sinc, cut off at the lower Nyquist frequency. */
 kv_resampler kv_make_resampler(const kv_node *node, int32_t rate);
+
+/* The same by Kaldi's filter: a Hann-windowed sinc with `zeros` crossings a side, on padded audio. */
+kv_resampler kv_make_kaldi_resampler(const kv_node *node, int32_t rate, double cutoff, int32_t zeros);
 
 /* Triangles over a spectrum. Band b weighs the bins from first[b] up to end[b]. */
 typedef struct {

@@ -120,8 +120,9 @@ kv_status kv_options_set(kv_options *options, const char *name, const char *text
         return unknown(name, error);
     const char *words = o->type == KV_BOOL ? "false|true|f|t|0|1" : o->choices;
     double value = words ? place_of(text, words) : parse_number(text);
-    bool unset = o->optional && place_of(text, "|none") < 2;
-    if (words ? value == place_of("", words) : isnan(value) && !unset && o->type != KV_BYTES)
+    if (o->type == KV_BYTES || (o->optional && place_of(text, "|none") < 2))
+        return kv_options_set_number(options, name, NAN, error);
+    if (words ? value == place_of("", words) : isnan(value))
         return kv_fail(error, KV_ERROR_OPTION, "--%s=%s must be %s", name, text,
                        o->type == KV_BOOL ? "true or false" : words ? words : "a number");
     return kv_options_set_number(options, name, o->type == KV_BOOL ? fmod(value, 2) : value, error);

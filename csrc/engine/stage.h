@@ -32,6 +32,7 @@ static inline int64_t kv_floor_div(int64_t a, int64_t b)
 
 #define KV_ANY INFINITY
 #define KV_FLAG(name, value, help) {name, KV_BOOL, value, -KV_ANY, KV_ANY, false, NULL, help}
+#define KV_OPTIONAL_FLAG(name, help) {name, KV_BOOL, NAN, -KV_ANY, KV_ANY, true, NULL, help}
 #define KV_WHOLE(name, value, low, high, help) {name, KV_INT, value, low, high, false, NULL, help}
 #define KV_REAL(name, value, low, high, help) {name, KV_FLOAT, value, low, high, false, NULL, help}
 #define KV_OPTIONAL(name, value, low, high, help) {name, KV_FLOAT, value, low, high, true, NULL, help}

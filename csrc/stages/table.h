@@ -9,6 +9,8 @@
 #include "stages/ff_reliability.h"
 #include "stages/foreground.h"
 #include "stages/jitter.h"
+#include "stages/kaldi_fbank.h"
+#include "stages/kaldi_mfcc.h"
 #include "stages/lpcc.h"
 #include "stages/mask.h"
 #include "stages/norm_pitch.h"
@@ -45,9 +47,12 @@ static const kv_stage *const stages[] = {
     &spade_powers_stage,
     &poles_stage,
     &pwcc_stage,
+    &kaldi_mfcc_stage,
+    &kaldi_fbank_stage,
 
     &analysis_stage,
     &candidates_stage,
+    &kaldi_mel_stage,
     &rows_stage,
     &sift_stage,
     NULL,

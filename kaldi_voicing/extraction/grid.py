@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 from kaldi_voicing.features import Extractor
 from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.formats import Audio, HCopyConfig
@@ -12,10 +14,14 @@ class FrameGrid:
 
     def __init__(self, extractor: Extractor, hcopy: HCopyConfig | None = None) -> None:
         self.extractor, self.hcopy = extractor, hcopy
+        self._warped = functools.lru_cache(maxsize=64)(
+            lambda warp: Extractor(extractor.features, extractor.options, vtln_warp=warp)
+        )
 
-    def plan(self, audio: Audio) -> Plan:
+    def plan(self, audio: Audio, vtln_warp: float | None = None) -> Plan:
         frame = self.hcopy and self.hcopy.frame_samples(audio.sample_rate, audio.htk_period)
-        return self.extractor.plan(audio.sample_rate, frame)
+        extractor = self.extractor if vtln_warp is None else self._warped(vtln_warp)
+        return extractor.plan(audio.sample_rate, frame)
 
     @property
     def htk_period(self) -> int:

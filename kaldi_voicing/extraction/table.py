@@ -72,6 +72,8 @@ class Extraction:
     ----------
     plan_for
         Gives the plan of each recording, as `FrameGrid.plan` does.
+    warp_of
+        A key's VTLN warp factor, for `plan_for`'s second argument. None skips the utterance.
     speaker_of
         With online features: a key's speaker. Levels carry over while that stays the same.
     watch
@@ -81,16 +83,17 @@ class Extraction:
     def __init__(
         self,
         table: AudioTable,
-        plan_for: Callable[[Audio], Plan],
+        plan_for: Callable[..., Plan],
         channel: int = -1,
         threads: int = 1,
         *,
+        warp_of: Callable[[str], float | None] | None = None,
         speaker_of: Callable[[str], str] | None = None,
         watch: Callable[[Entries], Entries] = iter,
     ) -> None:
         self._table, self._plan_for = table, plan_for
         self._channel, self._threads = channel, threads
-        self._speaker_of, self._watch = speaker_of, watch
+        self._warp_of, self._speaker_of, self._watch = warp_of, speaker_of, watch
         self._speaker: _Speaker | None = None
         self._num_read = self._num_bad = 0
 
@@ -98,12 +101,15 @@ class Extraction:
     def num_tried(self) -> int:
         return self._num_read - self._num_bad
 
-    def _plan(self, audio: Audio) -> Plan | None:
+    def _plan(self, key: str, audio: Audio) -> Plan | None:
         """Return None, with a warning, for audio that Kaldi's feature tools would pass over."""
+        warp = [self._warp_of(key)] if self._warp_of else []
         try:
+            if None in warp:
+                raise InputError("--vtln-map has no entry for it or for its speaker")
             if self._channel >= audio.num_channels:
                 raise InputError(f"--channel={self._channel}, but it has only {audio.num_channels}")
-            return self._plan_for(audio)
+            return self._plan_for(audio, *warp)
         except InputError as error:
             warn(f"No output for {audio.name}: {error}")
             return None
@@ -128,7 +134,7 @@ class Extraction:
     def _jobs(self) -> Iterator[Job]:
         for key, audio in self._watch(self._table):
             self._num_read += 1
-            plan = self._plan(audio)
+            plan = self._plan(key, audio)
             if plan is None:
                 continue
             utterance = Utterance(key, audio, plan)

@@ -141,6 +141,34 @@ class SpadeOptions:
 
 @dataclass(frozen=True, kw_only=True)
 @from_core
+class KaldiMelOptions:
+    """The options of compute-mfcc-feats and compute-fbank-feats, for the features like theirs."""
+
+    dither: float = DECLARED
+    dither_seed: int = DECLARED
+    remove_dc_offset: bool = DECLARED
+    preemphasis_coefficient: float = DECLARED
+    window_type: str = DECLARED
+    blackman_coeff: float = DECLARED
+    round_to_power_of_two: bool = DECLARED
+    num_mel_bins: int = DECLARED
+    low_freq: float = DECLARED
+    high_freq: float = DECLARED
+    vtln_warp: float = DECLARED
+    vtln_low: float = DECLARED
+    vtln_high: float = DECLARED
+    use_energy: bool | None = DECLARED
+    raw_energy: bool = DECLARED
+    energy_floor: float = DECLARED
+    htk_compat: bool = DECLARED
+    num_ceps: int = DECLARED
+    cepstral_lifter: float = DECLARED
+    use_log_fbank: bool = DECLARED
+    use_power: bool = DECLARED
+
+
+@dataclass(frozen=True, kw_only=True)
+@from_core
 class OnlineOptions:
     """The values of a live stream."""
 
@@ -153,6 +181,7 @@ class OnlineOptions:
 @from_core
 class FeatureOptions(
     OnlineOptions,
+    KaldiMelOptions,
     SpadeOptions,
     PwccOptions,
     MaskOptions,

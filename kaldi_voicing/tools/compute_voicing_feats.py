@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,17 +13,23 @@ from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
-from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
+from kaldi_voicing.tools.cli.feature_config import (
+    KALDI_FEATURE_OPTIONS,
+    LIKE_KALDIS,
+    KaldiToolOptions,
+)
 from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 
+_LISTING = textwrap.fill(
+    "Features: " + ", ".join(FEATURES), 100, subsequent_indent=" " * 10, break_on_hyphens=False
+)
 USAGE = f"""
 Compute voice-source features on Kaldi's frame grid.
 Usage:  compute-voicing-feats [options] <wav-rspecifier> <feats-wspecifier>
  e.g.:  compute-voicing-feats --features=periodicity,jitter,alphas scp:wav.scp ark:voicing.ark
         compute-voicing-feats --config=conf/mfcc.conf --append-to=scp:feats.scp scp:wav.scp ark:-
         compute-voicing-feats --htk-config=hcopy.conf --append-to=htk:train.scp scp:wav.scp htk:out
-Features: {", ".join(FEATURES[:10])},
-          {", ".join(FEATURES[10:])}
+{_LISTING}
 See also: stream-voicing-feats, plot-voicing-feats, convert-feats
 """
 
@@ -74,6 +81,34 @@ def _speakers(rspecifier: str, reading: formats.TableOptions) -> Iterator[Callab
         yield speaker_of
 
 
+def _warps(
+    kaldi: KaldiToolOptions, reading: formats.TableOptions, stack: contextlib.ExitStack
+) -> Callable[[str], float | None] | None:
+    if not kaldi.vtln_map:
+        if kaldi.utt2spk:
+            raise OptionError("--utt2spk is only for --vtln-map; see also --carry-levels")
+        return None
+    warps = stack.enter_context(formats.KeyedReader(kaldi.vtln_map, "float", reading))
+    speaker_of = stack.enter_context(_speakers(kaldi.utt2spk, reading)) if kaldi.utt2spk else str
+    return lambda key: warps.get(speaker_of(key))
+
+
+def _mean_columns(extractor: Extractor, kaldi: KaldiToolOptions) -> list[int]:
+    """The columns whose mean is subtracted. Their deltas do not depend on it."""
+    names = enumerate(extractor.column_names)
+    return [i for i, name in names if kaldi.subtract_mean and name.startswith(LIKE_KALDIS)]
+
+
+def _htk_kind(extractor: Extractor) -> str:
+    """The kind that Kaldi's --output-format=htk gives these columns."""
+    name, *others = extractor.features
+    if others or extractor.options.delta_order or name not in LIKE_KALDIS:
+        return "USER"
+    base = name.partition("-")[2].upper()
+    energy = extractor.options.use_energy
+    return base + ("_E" if energy or (energy is None and base == "MFCC") else "_0")
+
+
 def _body(call: Call) -> int:
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
     grid, writing = Grid(call, options), call.options(formats.OutputOptions)
@@ -81,6 +116,9 @@ def _body(call: Call) -> int:
     convert = HtkFeatures(call, options.htk_config).for_appending
     if "htk_train_config" in call.given and not options.append_to:
         log.warning("--htk-train-config has no effect without --append-to")
+    kaldi = call.options(KaldiToolOptions).for_features(grid.extractor.features)
+    centred, as_htk = _mean_columns(grid.extractor, kaldi), kaldi.output_format == "htk"
+    kind = _htk_kind(grid.extractor) if as_htk and not options.append_to else "USER"
     if options.carry_levels and not grid.extractor.options.online:
         raise OptionError("--carry-levels needs --online")
     with contextlib.ExitStack() as stack:
@@ -95,6 +133,7 @@ def _body(call: Call) -> int:
                 formats.TableWriter(options.write_num_frames, "int", table_options=reading)
             )
         writer = enter(formats.TableWriter(call.args[1], "matrix", writing, reading))
+        writer.is_htk |= as_htk
         table = enter(formats.read_audio_table(call.args[0], options.segments or None, reading))
         if options.append_to:
             base = enter(formats.KeyedReader(options.append_to, "matrix", reading))
@@ -104,6 +143,7 @@ def _body(call: Call) -> int:
             grid.plan,
             options.channel,
             options.num_threads,
+            warp_of=_warps(kaldi, reading, stack),
             speaker_of=speakers,
             watch=progress,
         )
@@ -112,6 +152,8 @@ def _body(call: Call) -> int:
             if seconds < options.min_duration:
                 log.warning(f"No output for {audio.name}: {seconds:g} s is under --min-duration")
                 continue
+            if centred and len(ours):
+                ours[:, centred] -= ours[:, centred].mean(axis=0, dtype=float)
             tolerance = options.length_tolerance
             rows = ours if base is None else append_features(key, ours, base, tolerance, convert)
             if rows is None:
@@ -119,7 +161,7 @@ def _body(call: Call) -> int:
             if len(rows) == 0:
                 log.warning(f"No frame fits in {audio.name}, which lasts {seconds:g} s")
             period = base.htk.period if base is not None and base.htk else grid.htk_period
-            writer.write(key, rows, htk=formats.HtkHeader("USER", period))
+            writer.write(key, rows, htk=formats.HtkHeader(kind, period))
             if durations is not None:
                 durations.write(key, seconds)
             if lengths is not None:
@@ -136,6 +178,7 @@ tool = Tool(
         Options,
         FeatureOptions,
         HtkFeatureOptions,
+        KaldiToolOptions,
         formats.SegmentOptions,
         formats.OutputOptions,
     ],

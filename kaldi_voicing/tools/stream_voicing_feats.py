@@ -10,10 +10,11 @@ import numpy as np
 
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.features import DEFAULT_FEATURES, FeatureOptions, OnlineExtractor
+from kaldi_voicing.features.names import parse_features
 from kaldi_voicing.formats.audio.live import LiveAudio, RawOptions
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log
-from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
+from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS, KaldiToolOptions
 
 USAGE = """
 Read WAV or raw audio from stdin, and write each row of features to stdout as soon as it is final.
@@ -47,6 +48,9 @@ def _body(call: Call) -> int:
     options, settings = call.options(Options), call.options(FeatureOptions)
     if "online" in call.given and not settings.online:
         raise OptionError("--online=false: a stream is always online")
+    kaldi = call.options(KaldiToolOptions).for_features(parse_features(options.features))
+    if kaldi.subtract_mean or kaldi.vtln_map or kaldi.output_format != "kaldi":
+        raise OptionError("--subtract-mean, --vtln-map and --output-format are not for a stream")
     if sys.stdin is None or sys.stdout is None or sys.stdin.isatty():
         raise OptionError("expected audio on stdin, and an open stdout; --help has examples")
     audio = LiveAudio("-", call.options(RawOptions))
@@ -71,7 +75,7 @@ def _body(call: Call) -> int:
 tool = Tool(
     "stream-voicing-feats",
     USAGE,
-    options=[Options, RawOptions, FeatureOptions],
+    options=[Options, RawOptions, FeatureOptions, KaldiToolOptions],
     num_args=0,
     ignored_in_config=KALDI_FEATURE_OPTIONS,
 )

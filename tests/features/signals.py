@@ -31,7 +31,7 @@ def random_options(random):
     options = {}
     for field in dataclasses.fields(FeatureOptions):
         low, high, choices = (field.metadata[key] for key in ("low", "high", "choices"))
-        if field.type == "bool" or field.name == "pitch_method":
+        if field.type.startswith("bool") or (choices and field.name != "instruction_set"):
             options[field.name] = random.choice(choices or [True, False])
         elif low is not None and high is not None and random.random() < 0.15:
             value = random.choice([low, high, low + (high - low) * random.random() ** 3])

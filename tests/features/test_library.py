@@ -26,7 +26,7 @@ from kaldi_voicing.features import FEATURES, blocks
 LEVEL_DEPENDENT = ("snr", "reliability", "ff-reliability", "pwcc")
 WIDTHS = {"alphas": 8, "distance": 20, "mask": 20, "ff": 18, "ff-mask": 18, "spade": 24}
 WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliability": 18}
-WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13}
+WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13, "kaldi-mfcc": 13, "kaldi-fbank": 23}
 
 
 def test_columns_come_in_the_order_asked():

@@ -1,7 +1,11 @@
-"""The options in an mfcc.conf, fbank.conf or plp.conf that concern only Kaldi's own features.
+"""What an mfcc.conf, fbank.conf or plp.conf may hold besides the options of the features."""
 
-Our tools pass over them in a --config file, so that the file can set the frame grid.
-"""
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from kaldi_voicing.option import option
 
 KALDI_FEATURE_OPTIONS = frozenset(
     {
@@ -14,3 +18,24 @@ KALDI_FEATURE_OPTIONS = frozenset(
         *("htk-compat", "output-format", "subtract-mean"),
     }
 )
+"""A tool that lacks one of these passes over it in a --config file, which can then set its grid."""
+
+LIKE_KALDIS = ("kaldi-mfcc", "kaldi-fbank", "masked-mfcc", "masked-fbank")
+
+
+@dataclass(frozen=True)
+class KaldiToolOptions:
+    """The options of compute-mfcc-feats and compute-fbank-feats that concern whole tables."""
+
+    vtln_map: str = option("", "Kaldi: rspecifier of each utterance's or speaker's warp factor")
+    utt2spk: str = option("", "Kaldi: rspecifier of the speakers, for a --vtln-map by speaker")
+    subtract_mean: bool = option(False, "Kaldi: subtract each utterance's mean")
+    output_format: str = option(
+        "kaldi", "Kaldi: the form of an ark: or scp: entry", choices=("kaldi", "htk")
+    )
+    debug_mel: bool = option(False, "Kaldi: accepted, and changes nothing")
+    max_feature_vectors: int = option(-1, "Kaldi: accepted, and changes nothing")
+
+    def for_features(self, features: Iterable[str]) -> KaldiToolOptions:
+        """Return the defaults if no feature has Kaldi's mel bins: the rest ignore these options."""
+        return self if {*LIKE_KALDIS, "speech-mask"} & set(features) else KaldiToolOptions()
