@@ -2,6 +2,7 @@
  * in which they run follows from their sources. */
 #include "engine/rows.h"
 #include "stages/alphas.h"
+#include "stages/band_mask.h"
 #include "stages/distance.h"
 #include "stages/fbank.h"
 #include "stages/ff.h"
@@ -49,6 +50,8 @@ static const kv_stage *const stages[] = {
     &pwcc_stage,
     &kaldi_mfcc_stage,
     &kaldi_fbank_stage,
+    &band_mask_stage,
+    &band_mask_inputs_stage,
 
     &analysis_stage,
     &candidates_stage,

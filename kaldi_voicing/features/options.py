@@ -169,6 +169,14 @@ class KaldiMelOptions:
 
 @dataclass(frozen=True, kw_only=True)
 @from_core
+class SpeechMaskOptions:
+    """The learned speech mask."""
+
+    mask_weights: str = DECLARED
+
+
+@dataclass(frozen=True, kw_only=True)
+@from_core
 class OnlineOptions:
     """The values of a live stream."""
 
@@ -182,6 +190,7 @@ class OnlineOptions:
 class FeatureOptions(
     OnlineOptions,
     KaldiMelOptions,
+    SpeechMaskOptions,
     SpadeOptions,
     PwccOptions,
     MaskOptions,

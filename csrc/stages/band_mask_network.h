@@ -1,0 +1,89 @@
+/* The speech mask's network: residual blocks, each with three taps in time, a layer of rectifiers,
+ * and memory cells that choose how fast to forget. Only the cells run tick by tick. */
+#pragma once
+
+#include "dsp/dense.h"
+#include "dsp/functions.h"
+#include "stages/band_mask_bands.h"
+
+enum { MASK_MAX_DELAY = 9, MASK_MAX_BLOCKS = MASK_MAX_DELAY, MASK_MAX_WIDTH = 1024 };
+
+typedef struct {
+    int32_t reach; /* ticks each way */
+    float *taps;   /* [3][width], the earliest first */
+    dense_layer expand, project;
+} mask_block;
+
+typedef struct {
+    int32_t width, hidden, cells, num_blocks;
+    int32_t delay; /* the sum of the reaches */
+    float exponent; /* of the gains */
+    dense_layer first, last;
+    mask_block blocks[MASK_MAX_BLOCKS];
+} mask_network;
+
+/* Each block keeps its last 2 * reach rows of input, and its cells. */
+static size_t network_state_floats(const mask_network *m)
+{
+    return 2 * m->delay * m->width + m->num_blocks * m->cells;
+}
+
+static size_t network_scratch_floats(const mask_network *m)
+{
+    return 2 * m->delay * m->width + MASK_BATCH * (2 * m->width + m->hidden + 2 * m->cells);
+}
+
+/* Never NaN, whatever a model has made of its inputs. */
+INLINE vf sigmoid(vf x)
+{
+    return inverse(1 + vexp(vmin(-x, splat(30))));
+}
+
+/* Row t of x becomes the block's output for row t + reach, which is as late as its taps allow. */
+static void run_block(const mask_network *m, const mask_block *block, int32_t count, float *x,
+                      float *state, float *mixed, float *units)
+{
+    const int32_t width = m->width, hidden = m->hidden, cells = m->cells;
+    const int32_t reach = block->reach * width, stride = block->expand.outputs;
+    float *memory = state + 2 * reach;
+    memcpy(x - reach, state, 2 * reach * sizeof *x);
+    memcpy(state, x - reach + count * width, 2 * reach * sizeof *x);
+    for (int32_t c = 0; c < width; c += LANES) {
+        const vf early = load(block->taps + c), centre = load(block->taps + width + c);
+        const vf late = load(block->taps + 2 * width + c);
+        for (int32_t i = c; i < count * width; i += width) {
+            vf sum = early * load(x + i - reach);
+            sum += centre * load(x + i);
+            store(mixed + i, sum + late * load(x + i + reach));
+        }
+    }
+    apply_dense(&block->expand, count, mixed, width, false, units);
+    for (float *row = units; row < units + count * stride; row += stride) {
+        for (int32_t c = 0; c < hidden; c += LANES)
+            store(row + c, vmax(load(row + c), splat(0)));
+        for (int32_t c = 0; c < cells; c += LANES) {
+            vf cell = load(memory + c);
+            cell += sigmoid(load(row + hidden + cells + c)) * (load(row + hidden + c) - cell);
+            store(memory + c, cell);
+            store(row + hidden + c, cell);
+        }
+    }
+    apply_dense(&block->project, count, units, stride, true, x);
+}
+
+/* From the next `count` rows of inputs to gains[count][MASK_BANDS], of the ticks m->delay earlier. */
+static void run_network(const mask_network *m, int32_t count, const float *inputs, float *state,
+                        float *scratch, float *gains)
+{
+    float *x = scratch + 2 * m->delay * m->width;
+    float *mixed = x + MASK_BATCH * m->width, *units = mixed + MASK_BATCH * m->width;
+    apply_dense(&m->first, count, inputs, MASK_ROW, false, x);
+    for (const mask_block *block = m->blocks; block < m->blocks + m->num_blocks; block++) {
+        x -= block->reach * m->width;
+        run_block(m, block, count, x, state, mixed, units);
+        state += 2 * block->reach * m->width + m->cells;
+    }
+    apply_dense(&m->last, count, x, m->width, false, gains);
+    for (int32_t i = 0; i < count * MASK_BANDS; i += LANES)
+        store(gains + i, vmin(vexp(m->exponent * vlog(sigmoid(load(gains + i)))), splat(1)));
+}

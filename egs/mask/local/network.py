@@ -1,0 +1,107 @@
+"""The mask's network in PyTorch. Tensors are (frames, examples, channels)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+
+class Shape(NamedTuple):
+    inputs: int
+    width: int = 96
+    hidden: int = 96  # rectifiers in a block
+    cells: int = 32  # memory cells in a block
+    reaches: Sequence[int] = (1, 2, 3, 3)  # of each block, in frames
+
+
+def _accumulate(rows: NDArray, shares: NDArray) -> None:
+    """Add to each row a share of the one before, in order. NumPy's small steps are the faster."""
+    before = rows[0]
+    for row, share in zip(rows[1:], shares, strict=True):
+        row += share * before
+        before = row
+
+
+class _Remember(torch.autograd.Function):
+    """h[t] = h[t-1] + rate[t] (value[t] - h[t-1]). Autograd is slow at a loop over frames."""
+
+    @staticmethod
+    def forward(context: Any, value: Tensor, rate: Tensor) -> Tensor:
+        kept, memory = 1 - rate, rate * value
+        _accumulate(memory.numpy(), kept.numpy()[1:])
+        context.save_for_backward(value, rate, kept, memory)
+        return memory
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:  # type: ignore[override]
+        value, rate, kept, memory = context.saved_tensors
+        total = gradient.clone(memory_format=torch.contiguous_format)
+        _accumulate(total.numpy()[::-1], kept.numpy()[:0:-1])
+        change = value.clone()
+        change[1:] -= memory[:-1]
+        return total * rate, change.mul_(total)
+
+
+class _Taps(torch.autograd.Function):
+    """Return x[t-d], and each channel's weighted sum of x[t-2d], x[t-d] and x[t]."""
+
+    @staticmethod
+    def forward(context: Any, x: Tensor, taps: Tensor, d: int) -> tuple[Tensor, Tensor]:
+        context.save_for_backward(x, taps)
+        context.d = d
+        centre = torch.cat([torch.zeros_like(x[:d]), x[:-d]])
+        mixed = (x * taps[2]).addcmul_(centre, taps[1])
+        mixed[2 * d :].addcmul_(x[: -2 * d], taps[0])
+        return centre, mixed
+
+    @staticmethod
+    def backward(  # type: ignore[override]
+        context: Any, of_centre: Tensor, of_mixed: Tensor
+    ) -> tuple[Tensor, Tensor, None]:
+        (x, taps), d = context.saved_tensors, context.d
+        of_x = of_mixed * taps[2]
+        of_x[:-d].addcmul_(of_mixed[d:], taps[1]).add_(of_centre[d:])
+        of_x[: -2 * d].addcmul_(of_mixed[2 * d :], taps[0])
+        of_taps = [(of_mixed[k:] * x[: len(x) - k]).sum((0, 1)) for k in (2 * d, d, 0)]
+        return of_x, torch.stack(of_taps), None
+
+
+class Block(nn.Module):
+    """Looks `reach` frames each way, then adds what rectifiers and memory cells make of it."""
+
+    def __init__(self, shape: Shape, reach: int) -> None:
+        super().__init__()
+        width, hidden, cells = shape.width, shape.hidden, shape.cells
+        self.reach, self.sizes = reach, [hidden, cells, cells]
+        self.taps = nn.Parameter(0.5 * torch.randn(3, width) + torch.tensor([[0], [0.5], [0]]))
+        self.expand = nn.Linear(width, hidden + 2 * cells)
+        self.project = nn.Linear(hidden + cells, width)
+        with torch.no_grad():
+            self.expand.bias[-cells:] = torch.linspace(-4.5, 0, cells)
+            self.project.weight *= 0.5
+
+    def forward(self, x: Tensor) -> Tensor:
+        centre, mixed = _Taps.apply(x, self.taps, self.reach)
+        hidden, value, rate = self.expand(mixed).split(self.sizes, -1)
+        memory = _Remember.apply(value, rate.sigmoid())
+        return self.project(torch.cat([hidden.relu(), memory], -1)).add_(centre)
+
+
+class Network(nn.Module):
+    """Gives the logit of each band's gain, for all but the last `delay` frames of the inputs."""
+
+    def __init__(self, shape: Shape, bands: int) -> None:
+        super().__init__()
+        self.shape, self.delay = shape, sum(shape.reaches)
+        self.first = nn.Linear(shape.inputs, shape.width)
+        self.blocks = [Block(shape, reach) for reach in shape.reaches]
+        self.stack = nn.Sequential(*self.blocks)
+        self.last = nn.Linear(shape.width, bands)
+
+    def forward(self, rows: Tensor) -> Tensor:
+        """Read the first `shape.inputs` columns of the rows."""
+        return self.last(self.stack(self.first(rows[..., : self.shape.inputs]))[self.delay :])
