@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 from tqdm import trange
 
-sys.path[:0] = [str(Path(__file__).resolve().parents[1] / p) for p in ("mask/local", "common")]
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "common"))
+sys.path.insert(0, str(Path(__file__).resolve().parent / "local"))
 
 from arguments import between
 from datadir import run
