@@ -43,8 +43,9 @@ def main() -> None:
     args.out.mkdir(parents=True, exist_ok=True)
     recorded = [read_noises(directory) for directory in args.noise]
     speech = [read_utterances(directory, args.min_range) for directory in args.speech]
-    for directory, kept in zip(args.speech + args.noise, [*speech, *recorded], strict=True):
-        print(f"{directory}: using {len(kept)} recordings", flush=True)
+    counts = [*map(len, speech), *map(len, recorded)]
+    for directory, kept in zip(args.speech + args.noise, counts, strict=True):
+        print(f"{directory}: using {kept} recordings", flush=True)
     made = min(max(round(_MADE_PER_HOUR * args.hours), 12), 2400)
     mixer = Mixer(speech, recorded, args.recorded, made, np.random.default_rng(args.seed))
     for frames, share in LENGTHS.items():

@@ -23,6 +23,7 @@ from kaldi_voicing import (
 )
 from kaldi_voicing.features import FEATURES, blocks
 
+WIDTHS |= {"band-mask": 32, "speech-mask-inputs": 118}
 LEVEL_DEPENDENT = ("snr", "reliability", "ff-reliability", "pwcc")
 WIDTHS = {"alphas": 8, "distance": 20, "mask": 20, "ff": 18, "ff-mask": 18, "spade": 24}
 WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliability": 18}

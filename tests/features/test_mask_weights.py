@@ -67,6 +67,6 @@ def test_the_tool_says_so_in_one_line(tmp_path, content, cause):
         path.write_bytes(content)
     table = f"a {ROOT / 'egs/demo/synthetic.wav'}\n".encode()
     flags = f"--features={FEATURE}", f"--mask-weights={path}"
-    done = run("compute-voicing-feats", *flags, "scp:-", "ark:-", input=table, status=1)
+    done = run("compute-voicing-feats", *flags, "scp:-", "ark:-", input=table, status=255)
     (line,) = (line for line in done.stderr.splitlines() if cause in line)
     assert line.startswith("ERROR") and str(path) in line

@@ -10,7 +10,7 @@ import numpy as np
 import signals
 from recordings import BLOCK, Utterance
 from scipy import fft
-from signals import RATE, Random, Signal, Spectrum, log_uniform
+from signals import RATE, Random, Signal, Spectrum, log_uniform, one_of
 
 # The shares of the examples.
 CLEAN = 0.14
@@ -102,7 +102,7 @@ class Mixer:
         """Return one talker's spectrum, at some speed, through some microphone."""
         random = self.random
         corpus = self.speech[random.choice(len(self.speech), p=self.shares)]
-        utterance = corpus[random.integers(len(corpus))]
+        utterance = one_of(random, corpus)
         size = signals.source_length(length, log_uniform(random, 0.8, 1.15))
         talk, present = _arrange(utterance, size, random)
         if random.random() < 0.93:  # or else the pauses are digital silence
@@ -111,7 +111,7 @@ class Mixer:
             talk += (1 - present) * fft.irfft(spectrum, size) * np.float32(np.sqrt(size / 2))
         if random.random() < 0.3:
             steady = self.noises["synthetic"][0][:: len(noises.SYNTHETIC)]
-            hiss = _excerpt(steady[random.integers(len(steady))], size, random)
+            hiss = _excerpt(one_of(random, steady), size, random)
             talk += np.float32(10 ** (-random.uniform(35, 55) / 20)) * hiss
         curve = signals.colour(random, random.normal(0, 1.5), random.uniform(0, 4))
         return signals.stretched_spectrum(talk, length) * signals.response(curve, length // 2 + 1)
@@ -122,10 +122,10 @@ class Mixer:
         total = np.zeros(length // 2 + 1, np.complex64)
         for part in range(random.choice([1, 2, 3], p=[0.55, 0.35, 0.1])):
             kind = random.choice(list(self.noises), p=self.noise_shares)
-            group = self.noises[kind][random.integers(len(self.noises[kind]))]
+            group = one_of(random, self.noises[kind])
             spread = 1.2 if kind == "babble" else 1.5
             size = signals.source_length(length, log_uniform(random, 1 / spread, spread))
-            excerpt = _excerpt(group[random.integers(len(group))], size, random)
+            excerpt = _excerpt(one_of(random, group), size, random)
             if kind == "recorded" and random.random() < 0.3:
                 excerpt = excerpt[::-1]
             curve = signals.colour(random, random.normal(0, 2), random.uniform(0, 5))
@@ -163,7 +163,7 @@ def _arrange(utterance: Utterance, length: int, random: Random) -> tuple[Signal,
             first = max(active[0] - 3, 0)
         if place == _MARGIN:  # as if the recording had been trimmed
             first = active[np.searchsorted(active, first)]
-        last = dip(first + random.integers(18, 45)) + 1 if words else active[-1] + 6
+        last = dip(first + int(random.integers(18, 45))) + 1 if words else active[-1] + 6
         piece = utterance.samples[first * BLOCK : last * BLOCK][: length - place]
         gate = present[place : place + len(piece)]
         gate[:] = 1

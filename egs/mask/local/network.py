@@ -37,7 +37,7 @@ class _Remember(torch.autograd.Function):
         return memory
 
     @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:  # type: ignore[override]
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
         value, rate, kept, memory = context.saved_tensors
         total = gradient.clone(memory_format=torch.contiguous_format)
         _accumulate(total.numpy()[::-1], kept.numpy()[:0:-1])
@@ -59,9 +59,7 @@ class _Taps(torch.autograd.Function):
         return centre, mixed
 
     @staticmethod
-    def backward(  # type: ignore[override]
-        context: Any, of_centre: Tensor, of_mixed: Tensor
-    ) -> tuple[Tensor, Tensor, None]:
+    def backward(context: Any, of_centre: Tensor, of_mixed: Tensor) -> tuple[Tensor, Tensor, None]:
         (x, taps), d = context.saved_tensors, context.d
         of_x = of_mixed * taps[2]
         of_x[:-d].addcmul_(of_mixed[d:], taps[1]).add_(of_centre[d:])

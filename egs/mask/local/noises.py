@@ -5,9 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from recordings import BLOCK, Utterance
 from scipy import fft
-from signals import RATE, Random, Signal, colour, log_uniform, response, room, unit, wander, white
+from signals import (
+    RATE,
+    Random,
+    Signal,
+    colour,
+    log_uniform,
+    one_of,
+    response,
+    room,
+    unit,
+    wander,
+    white,
+)
 
 LENGTH = 1 << 17  # about 8 s
 _TIME = np.arange(LENGTH, dtype=np.float32) / RATE
@@ -37,7 +50,7 @@ def beating(random: Random) -> Signal:
     return unit(unit(pulsing) + random.random() * steady(random))
 
 
-def _harmonics(random: Random, hertz: Signal, count: int) -> Signal:
+def _harmonics(random: Random, hertz: NDArray, count: int) -> Signal:
     """Return up to `count` harmonics of the frequency track, with random levels and phases."""
     count = max(1, min(count, int(RATE / 2 / hertz.max())))
     levels = np.arange(1, count + 1) ** -random.uniform(0, 1.5) * random.lognormal(0, 1, count)
@@ -106,12 +119,12 @@ def babble(random: Random, speech: Sequence[Sequence[Utterance]]) -> Signal:
     """Four to thirty talkers, at times in a room."""
     total = np.zeros(LENGTH, np.float32)
     spread = random.uniform(0, 0.4)
-    corpus = speech[random.integers(len(speech))]
+    corpus = one_of(random, speech)
     for _ in range(int(log_uniform(random, 4, 30))):
         level, place = np.float32(random.lognormal(0, spread)), -int(random.integers(RATE))
         while place < LENGTH:
-            source = corpus if random.random() < 0.5 else speech[random.integers(len(speech))]
-            utterance = source[random.integers(len(source))]
+            source = corpus if random.random() < 0.5 else one_of(random, speech)
+            utterance = one_of(random, source)
             talk = utterance.samples[utterance.active[0] * BLOCK :]
             talk = talk[: (utterance.active[-1] - utterance.active[0] + 5) * BLOCK]
             heard = talk[max(0, -place) : LENGTH - place]

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 RATE = 16000
+T = TypeVar("T")
 Random = np.random.Generator
 Signal = NDArray[np.float32]
 Spectrum = NDArray[np.complex64]
@@ -19,6 +22,10 @@ _KEPT_REVERBERATION = 0.25  # seconds for a fall of 60 dB
 
 def log_uniform(random: Random, low: float, high: float) -> float:
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+
+def one_of(random: Random, items: Sequence[T]) -> T:
+    return items[int(random.integers(len(items)))]
 
 
 def white(random: Random, length: int) -> Signal:
