@@ -10,7 +10,7 @@ enum { POVEY, HAMMING, HANNING, RECTANGULAR, SINE, BLACKMAN };
 
 static const kv_option kaldi_mel_options[] = {
     KV_REAL("dither", 1, -KV_ANY, KV_ANY, "Kaldi: standard deviation of the noise added to a frame"),
-    KV_WHOLE("dither-seed", 0, 0, 2147483647, "Seed of that noise, and of the pitch delta's"),
+    KV_WHOLE("dither-seed", 0, 0, 2147483647, "Seed of that noise"),
     KV_FLAG("remove-dc-offset", true, "Kaldi: subtract each frame's mean"),
     KV_REAL("preemphasis-coefficient", 0.97, 0, 1, "Kaldi: pre-emphasis"),
     KV_ONE_OF("window-type", "povey|hamming|hanning|rectangular|sine|blackman", "Kaldi: window"),

@@ -12,6 +12,8 @@
 #include "stages/jitter.h"
 #include "stages/kaldi_fbank.h"
 #include "stages/kaldi_mfcc.h"
+#include "stages/kaldi_pitch.h"
+#include "stages/kaldi_pitch_raw.h"
 #include "stages/lpcc.h"
 #include "stages/mask.h"
 #include "stages/norm_pitch.h"
@@ -48,6 +50,8 @@ static const kv_stage *const stages[] = {
     &spade_powers_stage,
     &poles_stage,
     &pwcc_stage,
+    &kaldi_pitch_raw_stage,
+    &kaldi_pitch_stage,
     &kaldi_mfcc_stage,
     &kaldi_fbank_stage,
     &band_mask_stage,
@@ -56,6 +60,7 @@ static const kv_stage *const stages[] = {
     &analysis_stage,
     &candidates_stage,
     &kaldi_mel_stage,
+    &kaldi_nccf_stage,
     &rows_stage,
     &sift_stage,
     NULL,

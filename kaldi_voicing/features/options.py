@@ -141,6 +141,53 @@ class SpadeOptions:
 
 @dataclass(frozen=True, kw_only=True)
 @from_core
+class KaldiPitchOptions:
+    """The options of compute-kaldi-pitch-feats, for `kaldi-pitch-raw` and `kaldi-pitch`."""
+
+    kaldi_pitch_frame_length: float | None = DECLARED
+    kaldi_pitch_snip_edges: bool | None = DECLARED
+    kaldi_pitch_preemphasis_coefficient: float = DECLARED
+    kaldi_pitch_min_f0: float = DECLARED
+    kaldi_pitch_max_f0: float = DECLARED
+    kaldi_pitch_lowpass_cutoff: float = DECLARED
+    kaldi_pitch_resample_frequency: float = DECLARED
+    kaldi_pitch_lowpass_filter_width: int = DECLARED
+    kaldi_pitch_upsample_filter_width: int = DECLARED
+    kaldi_pitch_nccf_ballast_online: bool = DECLARED
+    kaldi_pitch_frames_per_chunk: int = DECLARED
+    kaldi_pitch_simulate_first_pass_online: bool = DECLARED
+    kaldi_pitch_soft_min_f0: float = DECLARED
+    kaldi_pitch_penalty_factor: float = DECLARED
+    kaldi_pitch_delta_pitch: float = DECLARED
+    kaldi_pitch_nccf_ballast: float = DECLARED
+    kaldi_pitch_recompute_frame: int = DECLARED
+    kaldi_pitch_max_frames_latency: int = DECLARED
+
+
+@dataclass(frozen=True, kw_only=True)
+@from_core
+class KaldiPitchProcessOptions:
+    """The options of process-kaldi-pitch-feats, for `kaldi-pitch`."""
+
+    kaldi_pitch_add_pov_feature: bool = DECLARED
+    kaldi_pitch_add_normalized_log_pitch: bool = DECLARED
+    kaldi_pitch_add_delta_pitch: bool = DECLARED
+    kaldi_pitch_add_raw_log_pitch: bool = DECLARED
+    kaldi_pitch_pov_scale: float = DECLARED
+    kaldi_pitch_pov_offset: float = DECLARED
+    kaldi_pitch_pitch_scale: float = DECLARED
+    kaldi_pitch_normalization_left_context: int = DECLARED
+    kaldi_pitch_normalization_right_context: int = DECLARED
+    kaldi_pitch_delta_pitch_scale: float = DECLARED
+    kaldi_pitch_delta_pitch_noise_stddev: float = DECLARED
+    kaldi_pitch_srand: int = DECLARED
+    kaldi_pitch_delta_window: int = DECLARED
+    kaldi_pitch_delay: int = DECLARED
+    kaldi_pitch_joint: bool = DECLARED
+
+
+@dataclass(frozen=True, kw_only=True)
+@from_core
 class KaldiMelOptions:
     """The options of compute-mfcc-feats and compute-fbank-feats, for the features like theirs."""
 
@@ -191,6 +238,8 @@ class FeatureOptions(
     OnlineOptions,
     KaldiMelOptions,
     SpeechMaskOptions,
+    KaldiPitchProcessOptions,
+    KaldiPitchOptions,
     SpadeOptions,
     PwccOptions,
     MaskOptions,

@@ -11,6 +11,7 @@ from kaldi_voicing import formats
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
+from kaldi_voicing.features.names import parse_features
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
 from kaldi_voicing.tools.cli.feature_config import (
@@ -19,6 +20,7 @@ from kaldi_voicing.tools.cli.feature_config import (
     KaldiToolOptions,
 )
 from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
+from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions, feature_options
 
 _LISTING = textwrap.fill(
     "Features: " + ", ".join(FEATURES), 100, subsequent_indent=" " * 10, break_on_hyphens=False
@@ -59,7 +61,8 @@ class Grid(FrameGrid):
     """The frames that a command line asks for."""
 
     def __init__(self, call: Call, options: Options) -> None:
-        extractor = Extractor(options.features, call.options(FeatureOptions))
+        features = parse_features(options.features)
+        extractor = Extractor(features, feature_options(call, features))
         log.verbose(1, "Columns: " + " ".join(extractor.column_names))
         hcopy = None
         if options.htk_config:
@@ -179,6 +182,7 @@ tool = Tool(
         FeatureOptions,
         HtkFeatureOptions,
         KaldiToolOptions,
+        PitchConfigOptions,
         formats.SegmentOptions,
         formats.OutputOptions,
     ],

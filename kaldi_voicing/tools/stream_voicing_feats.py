@@ -15,6 +15,7 @@ from kaldi_voicing.formats.audio.live import LiveAudio, RawOptions
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS, KaldiToolOptions
+from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions, feature_options
 
 USAGE = """
 Read WAV or raw audio from stdin, and write each row of features to stdout as soon as it is final.
@@ -45,10 +46,12 @@ def _write(rows: np.ndarray, raw: bool) -> int:
 
 
 def _body(call: Call) -> int:
-    options, settings = call.options(Options), call.options(FeatureOptions)
+    options = call.options(Options)
+    features = parse_features(options.features)
+    settings = feature_options(call, features)
     if "online" in call.given and not settings.online:
         raise OptionError("--online=false: a stream is always online")
-    kaldi = call.options(KaldiToolOptions).for_features(parse_features(options.features))
+    kaldi = call.options(KaldiToolOptions).for_features(features)
     if kaldi.subtract_mean or kaldi.vtln_map or kaldi.output_format != "kaldi":
         raise OptionError("--subtract-mean, --vtln-map and --output-format are not for a stream")
     if sys.stdin is None or sys.stdout is None or sys.stdin.isatty():
@@ -75,7 +78,7 @@ def _body(call: Call) -> int:
 tool = Tool(
     "stream-voicing-feats",
     USAGE,
-    options=[Options, RawOptions, FeatureOptions, KaldiToolOptions],
+    options=[Options, RawOptions, FeatureOptions, KaldiToolOptions, PitchConfigOptions],
     num_args=0,
     ignored_in_config=KALDI_FEATURE_OPTIONS,
 )

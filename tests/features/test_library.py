@@ -23,11 +23,12 @@ from kaldi_voicing import (
 )
 from kaldi_voicing.features import FEATURES, blocks
 
-WIDTHS |= {"band-mask": 32, "speech-mask-inputs": 118}
-LEVEL_DEPENDENT = ("snr", "reliability", "ff-reliability", "pwcc")
+LEVEL_DEPENDENT = ("snr", "reliability", "ff-reliability", "pwcc", "kaldi-pitch-raw", "kaldi-pitch")
 WIDTHS = {"alphas": 8, "distance": 20, "mask": 20, "ff": 18, "ff-mask": 18, "spade": 24}
 WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliability": 18}
-WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13, "kaldi-mfcc": 13, "kaldi-fbank": 23}
+WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13, "kaldi-pitch-raw": 2, "kaldi-pitch": 3}
+WIDTHS |= {"kaldi-mfcc": 13, "kaldi-fbank": 23, "band-mask": 32, "speech-mask-inputs": 118}
+WIDTHS |= {"speech-mask": 23, "masked-mfcc": 13, "masked-fbank": 23}
 
 
 def test_columns_come_in_the_order_asked():

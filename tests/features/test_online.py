@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from signals import babbling, harmonics, noise, random_options
+from streams import assert_same_bytes, pieces_of, streamed
 
 from kaldi_voicing import (
     Extractor,
@@ -19,21 +20,7 @@ from kaldi_voicing import (
 from kaldi_voicing.features import FEATURES
 
 LEVELLED = ("pitch", "norm-pitch", "spade", "snr", "reliability", "ff-reliability", "pwcc")
-
-
-def pieces_of(samples, random, longest):
-    """Random pieces, with empty ones and runs of single samples among them."""
-    sizes = (longest * random.random(len(samples) + 1) ** 4).astype(int)
-    cuts = np.cumsum(np.maximum(sizes, random.random(len(sizes)) < 0.9))
-    return np.split(samples, cuts[cuts < len(samples)])
-
-
-def streamed(extractor, pieces):
-    return np.vstack([*map(extractor.accept_waveform, pieces), extractor.input_finished()])
-
-
-def assert_same_bytes(rows, expected):
-    assert_array_equal(rows.view(np.int32), expected.view(np.int32))
+LEVELLED += ("kaldi-pitch-raw", "kaldi-pitch")
 
 
 @pytest.mark.parametrize("feature", FEATURES)

@@ -56,7 +56,8 @@ def test_the_words_and_the_rows_are_the_archives(built, features, chunk):
           gmm-latgen-faster --beam=12 --allow-partial --determinize-lattice=false \
             "$model/final.mdl" "$model/HCLG.fst" ark:- ark:/dev/null ark,t:batch.words
         ./online-voicing-decode --config=conf --beam=12 --chunk-length=$chunk \
-          "$model/final.mdl" "$model/HCLG.fst" global.stats scp:wav.scp ark,t:live.words ark:live.ark
+          "$model/final.mdl" "$model/HCLG.fst" global.stats \
+          scp:wav.scp ark,t:live.words ark:live.ark
     """
     log = sh(script, built, model=shared("reference/kaldi/model"), chunk=chunk)
     assert (built / "live.ark").read_bytes() == (built / "batch.ark").read_bytes()
