@@ -81,13 +81,7 @@ static void band_mask_plan(kv_node *n)
     plan_ticks(n, p, p->network.first.inputs > IN_PITCH);
 }
 
-/* The centre of band b. At 8 kHz the bands after the one at 4 kHz are empty, and mean nothing. */
-static inline double band_mask_hertz(const kv_node *band_mask, int32_t b)
-{
-    (void)band_mask;
-    return 700 * expm1(mask_band_centre(b) / 1127);
-}
-
+/* At 8 kHz the bands after the one at 4 kHz are empty, and mean nothing. */
 static void band_mask_columns(const kv_options *options, kv_names *names)
 {
     (void)options;

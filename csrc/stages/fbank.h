@@ -68,18 +68,25 @@ static void mel_run(const kv_run *r)
             put(out, b, t, band_sum(&bank, b, power.at + t, power.stride, NULL));
 }
 
+/* The mel of each channel's left foot, then of the last one's peak and right foot. */
+static const double *channel_edges(const kv_node *n)
+{
+    int32_t channels = kv_get(n, "mask-channels");
+    double low = kv_get(n, "mask-low-freq"), high = analysis_edge(n, "mask-high-freq");
+    double *edges = kv_allocate(n, (channels + 2) * sizeof *edges);
+    kv_require(n, low < high && high <= analysis_rate(n) / 2.0,
+               "the mask options need low-freq < high-freq <= the Nyquist frequency");
+    for (int32_t b = 0; b < channels + 2; b++)
+        edges[b] = kv_mel(low) + (kv_mel(high) - kv_mel(low)) * b / (channels + 1);
+    return edges;
+}
+
 static void mel_plan(kv_node *n)
 {
     const spectrum_params *spectrum = kv_use(n, &spectrum_stage, 0, 0)->params;
-    double low = kv_get(n, "mask-low-freq"), high = analysis_edge(n, "mask-high-freq");
-    double edges[KV_MAX_BANDS + 2];
-    kv_require(n, low < high && high <= analysis_rate(n) / 2.0,
-               "the mask options need low-freq < high-freq <= the Nyquist frequency");
     n->width = kv_get(n, "mask-channels");
-    for (int32_t b = 0; b < n->width + 2; b++)
-        edges[b] = kv_mel(low) + (kv_mel(high) - kv_mel(low)) * b / (n->width + 1);
     kv_bank *bank = kv_params(n, sizeof *bank);
-    *bank = kv_make_bank(n, edges, n->width, spectrum->fft.size, analysis_rate(n));
+    *bank = kv_make_bank(n, channel_edges(n), n->width, spectrum->fft.size, analysis_rate(n));
     n->run = mel_run;
 }
 

@@ -1,6 +1,7 @@
 /* The voicing mask (Jancovic and Kokuer), and the gates that keep background talk out of it. */
 #pragma once
 
+#include "stages/channel_shares.h"
 #include "stages/distance.h"
 #include "stages/foreground.h"
 #include "stages/snr.h"
@@ -10,6 +11,7 @@ static const kv_option mask_options[] = {
     KV_FLAG("gate-foreground", false, "Call channels voiced only in foreground frames"),
     KV_OPTIONAL("gate-snr", NAN, -200, 200,
                 "Call a channel voiced only this many dB over its noise floor"),
+    KV_OPTIONAL("gate-speech", NAN, 0, 1, "Call a channel voiced only above this share of speech"),
     KV_END,
 };
 
@@ -48,6 +50,8 @@ static void mask_plan(kv_node *n)
         add_gate(n, &foreground_stage, 0);
     if (!isnan(kv_get(n, "gate-snr")))
         add_gate(n, &snr_stage, kv_get(n, "gate-snr"));
+    if (!isnan(kv_get(n, "gate-speech")))
+        add_gate(n, &channel_shares_stage, kv_get(n, "gate-speech"));
     n->run = mask_run;
 }
 

@@ -1,11 +1,14 @@
-/* A mask of the mel channels that stand clear of their noise floor. */
+/* A mask of the mel channels that stand clear of their noise floor, or that are mostly speech. */
 #pragma once
 
+#include "stages/channel_shares.h"
 #include "stages/snr.h"
 
 static const kv_option reliability_options[] = {
     KV_REAL("reliability-snr", 3, -200, 200,
             "A channel is reliable this many dB over its noise floor"),
+    KV_OPTIONAL("reliability-speech", NAN, 0, 1,
+                "If set, a channel is reliable above this share of speech instead"),
     KV_END,
 };
 
@@ -18,8 +21,9 @@ static void reliability_run(const kv_run *r)
 
 static void reliability_plan(kv_node *n)
 {
-    *(float *)kv_params(n, sizeof(float)) = kv_get(n, "reliability-snr");
-    kv_use(n, &snr_stage, 0, 0);
+    bool learned = !isnan(kv_get(n, "reliability-speech"));
+    *(float *)kv_params(n, sizeof(float)) = kv_get(n, learned ? "reliability-speech" : "reliability-snr");
+    kv_use(n, learned ? &channel_shares_stage : &snr_stage, 0, 0);
     n->run = reliability_run;
 }
 

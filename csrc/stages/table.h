@@ -16,6 +16,8 @@
 #include "stages/kaldi_pitch_raw.h"
 #include "stages/lpcc.h"
 #include "stages/mask.h"
+#include "stages/masked_fbank.h"
+#include "stages/masked_mfcc.h"
 #include "stages/norm_pitch.h"
 #include "stages/periodicity.h"
 #include "stages/pitch.h"
@@ -25,6 +27,7 @@
 #include "stages/snr.h"
 #include "stages/spade.h"
 #include "stages/spade_powers.h"
+#include "stages/speech_mask.h"
 #include "stages/voiced.h"
 #include "stages/voicedness.h"
 
@@ -54,6 +57,9 @@ static const kv_stage *const stages[] = {
     &kaldi_pitch_stage,
     &kaldi_mfcc_stage,
     &kaldi_fbank_stage,
+    &speech_mask_stage,
+    &masked_mfcc_stage,
+    &masked_fbank_stage,
     &band_mask_stage,
     &band_mask_inputs_stage,
 
@@ -61,6 +67,7 @@ static const kv_stage *const stages[] = {
     &candidates_stage,
     &kaldi_mel_stage,
     &kaldi_nccf_stage,
+    &masked_mel_stage,
     &rows_stage,
     &sift_stage,
     NULL,

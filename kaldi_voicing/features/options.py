@@ -104,8 +104,10 @@ class MaskOptions:
     foreground_threshold: float = DECLARED
     gate_foreground: bool = DECLARED
     gate_snr: float | None = DECLARED
+    gate_speech: float | None = DECLARED
     noise_percentile: float = DECLARED
     reliability_snr: float = DECLARED
+    reliability_speech: float | None = DECLARED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -220,6 +222,7 @@ class SpeechMaskOptions:
     """The learned speech mask."""
 
     mask_weights: str = DECLARED
+    speech_mask_floor: float = DECLARED
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 TOOLS = {
     "compute-voicing-feats": "Compute voice-source features from audio",
     "stream-voicing-feats": "Compute them from live audio, row by row",
+    "apply-speech-mask": "Turn down the noise in audio, for HCopy to read",
     "convert-feats": "Copy features between Kaldi and HTK tables",
     "plot-voicing-feats": "Draw the features of one recording",
     "compute-oracle-mask": "Make oracle masks from clean and noisy audio",

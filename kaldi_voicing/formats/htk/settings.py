@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from kaldi_voicing.errors import InputError
@@ -66,6 +67,14 @@ class Settings:
         """Tell whether a switch is set to true."""
         setting = self.get(module, name)
         return setting is not None and setting.is_true()
+
+    def lines(self, without: Collection[str] = ()) -> Iterator[str]:
+        """Yield the lines of a config with the same settings, less those of some names."""
+        for (module, name), setting in self._all.items():
+            if name not in without:
+                quoted = '"' + re.sub(r'["\\]', r"\\\g<0>", setting.text) + '"'
+                value = setting.text if re.fullmatch(r"[\w.+-]+", setting.text) else quoted
+                yield f"{module}{': ' * bool(module)}{name} = {value}\n"
 
     def _read(self, path: str, depth: int) -> None:
         lines = list(read_numbered_lines(path))
