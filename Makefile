@@ -37,7 +37,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	git ls-files -z '*.sh' .ci/run | xargs -0 $(BIN)/shellcheck -x
 
-benchmark: $(VENV)/installed $(VENV)/installed-test
+benchmark: $(VENV)/installed $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks $(DATA)
 
 clean:

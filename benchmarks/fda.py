@@ -21,6 +21,7 @@ class Utterance(NamedTuple):
     samples: np.ndarray
     rate: int
     f0: np.ndarray
+    step: float = 0.015  # seconds between the values of f0
 
 
 def load(directory: Path, snr: float | None = None, seed: int = 0) -> list[Utterance]:
@@ -43,7 +44,7 @@ def aligned(corpus: Iterable[Utterance], tracker: Tracker) -> dict[str, np.ndarr
     for utterance in corpus:
         times, f0 = tracker(utterance.samples, utterance.rate)
         nearest = np.searchsorted(
-            (times[1:] + times[:-1]) / 2, 0.015 * np.arange(len(utterance.f0))
+            (times[1:] + times[:-1]) / 2, utterance.step * np.arange(len(utterance.f0))
         )
         pairs.setdefault(utterance.speaker, []).append(np.stack([utterance.f0, f0[nearest]]))
     return {speaker: np.hstack(parts) for speaker, parts in pairs.items()}

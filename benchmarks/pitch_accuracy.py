@@ -1,83 +1,111 @@
-"""F0 frame error on FDA beside Praat and RAPT, and SIFT by the measures of its paper.
+"""F0 frame error on FDA in eight conditions: each tracker as shipped, and tuned on the dev part.
 
-Usage: python -m benchmarks.pitch_accuracy <fda-directory>
+This is also how the default of --f0-threshold is chosen.
 """
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Sequence
+import argparse
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks import fda, trackers
-from kaldi_voicing import compute
+from benchmarks import fda, pitch_conditions, trackers
+from benchmarks.timing import print_table
 
-DELAYS = [-0.005, 0, 0.0025, 0.005, 0.0075, 0.01, 0.015]
-PEERS: dict[str, tuple[Callable[..., Any], dict[str, list[float]]]] = {
-    "Praat": (
-        trackers.praat,
+Sets = Mapping[str, list[fda.Utterance]]
+DELAYS = (-0.005, -0.0025, 0, 0.0025, 0.005, 0.0075, 0.01, 0.015)
+
+
+class System(NamedTuple):
+    track: Callable[..., Any]
+    axes: Mapping[str, tuple[float, ...]]
+
+
+SYSTEMS = {
+    "f0": System(partial(trackers.ours, feature="f0"), {"f0_threshold": (0.3, 0.4, 0.5, 0.6, 0.7)}),
+    "f0-online": System(partial(trackers.ours, feature="f0", online=True), {}),
+    "pitch": System(
+        trackers.ours,
         {
-            "voicing_threshold": [0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6],
-            "silence_threshold": [0.01, 0.03, 0.06, 0.1, 0.15],
-            "octave_cost": [0.01, 0.03, 0.06, 0.1],
-            "octave_jump_cost": [0.2, 0.35, 0.6, 1],
-            "voiced_unvoiced_cost": [0.07, 0.14, 0.25, 0.4],
-            "delay": DELAYS,
+            "pitch_max_f0": (600,),
+            "pitch_threshold": (0.3, 0.5, 0.6),
+            "pitch_floor_cost": (0.03, 0.06),
         },
     ),
-    "RAPT": (trackers.rapt, {"voice_bias": [-0.2, 0, 0.1, 0.2, 0.3, 0.4, 0.6], "delay": DELAYS}),
+    "pitch-online": System(partial(trackers.ours, online=True), {}),
+    "SwiftF0": System(
+        trackers.swift, {"fmin": (65,), "fmax": (800,), "threshold": (0.3, 0.4, 0.6, 0.7)}
+    ),
+    "Praat": System(
+        trackers.praat,
+        {
+            "silence_threshold": (0.06, 0.1, 0.15, 0.2),
+            "voicing_threshold": (0.35, 0.4, 0.5, 0.55),
+            "octave_cost": (0.03, 0.06),
+            "octave_jump_cost": (0.2, 0.6),
+            "voiced_unvoiced_cost": (0.25, 0.4),
+            "pitch_floor": (65,),
+        },
+    ),
+    "RAPT": System(
+        trackers.rapt, {"min": (65,), "max": (600,), "voice_bias": (-0.3, -0.15, 0.15, 0.3)}
+    ),
+    "Kaldi": System(
+        trackers.kaldi, {"min_f0": (65,), "max_f0": (600,), "threshold": (0.5, 0.6, 0.8, 0.9)}
+    ),
 }
 
 
-def tune(
-    tracker: Callable[..., Any], axes: dict[str, list[float]], dev: Sequence[fda.Utterance]
-) -> dict[str, float]:
-    """Search one option at a time, twice over, for the least error on `dev`."""
-    best: dict[str, float] = {}
-    for name in [*axes, *axes]:
-        trials = [best | {name: value} for value in axes[name]]
-        best = min(trials, key=lambda trial: fda.frame_error(dev, partial(tracker, **trial)))
-    return best
+def errors(sets: Sets, track: fda.Tracker, delays: tuple[float, ...]) -> np.ndarray:
+    """Return the error at each delay of the tracker's times (rows), in each condition."""
+    columns = []
+    for corpus in sets.values():
+        tracks = {id(u.samples): track(u.samples, u.rate) for u in corpus}
+
+        def known(samples: np.ndarray, _: int, delay: float, tracks: Any = tracks) -> Any:
+            return tracks[id(samples)][0] + delay, tracks[id(samples)][1]
+
+        columns.append([fda.frame_error(corpus, partial(known, delay=d)) for d in delays])
+    return np.transpose(columns)
 
 
-def main(directory: Path) -> None:
-    clean, noisy = fda.load(directory), fda.load(directory, snr=5)
-    dev = [u for u in clean + fda.load(directory, snr=5, seed=1) if u.part == "dev"]
-    sift = partial(trackers.ours, pitch_method="sift")
-    systems: dict[str, fda.Tracker] = {"ours, default": trackers.ours, "ours, SIFT": sift}
-    systems["ours, `--online`"] = partial(trackers.ours, online=True)
-    for name, (tracker, axes) in PEERS.items():
-        setting = tune(tracker, axes, dev)
-        print(f"{name} tuned on dev: {setting}")
-        systems[f"{name}, default"] = tracker
-        systems[f"{name}, tuned"] = partial(tracker, **setting)
+def tune(system: System, dev: Sets) -> tuple[dict[str, float], float]:
+    """Search one option at a time for the least mean error. Return the setting, and its delay."""
 
-    print(
-        "\n| tracker | test, clean | test, 5 dB | all, clean | all, 5 dB |\n" + "| --- " * 5 + "|"
-    )
-    sets = [*([u for u in corpus if u.part == "test"] for corpus in (clean, noisy)), clean, noisy]
-    for name, system in systems.items():
-        print(f"| {name} |", *(f"{fda.frame_error(corpus, system):.1f} |" for corpus in sets))
+    def trial(setting: dict[str, float]) -> tuple[float, float, dict[str, float]]:
+        means = errors(dev, partial(system.track, **setting), DELAYS).mean(axis=1)
+        return means.min(), DELAYS[means.argmin()], setting
 
-    print("\n| SIFT | voiced in error | unvoiced in error | high gross | low gross | AMD, Hz |")
-    print("| --- " * 6 + "|")
-    for speaker, tracks in fda.aligned(clean, sift).items():
-        print(f"| {fda.SPEAKERS[speaker]} |", *(f"{x:.1f} |" for x in fda.table_1(*tracks)))
+    best = trial({})
+    for name, values in system.axes.items():
+        best = min([best, *(trial(best[2] | {name: v}) for v in values)], key=lambda t: t[0])
+    return best[2], best[1]
 
-    print("\n| `voiced` | voiced frames found | false alarms |\n" + "| --- " * 3 + "|")
-    voiced = partial(trackers.ours, feature="voiced")
-    for speaker, (true, ours) in fda.aligned(clean, voiced).items():
-        shares = (100 * ours[frames].mean() for frames in (true > 0, true == 0))
-        print(f"| {fda.SPEAKERS[speaker]} |", *(f"{x:.1f} |" for x in shares))
-    white = np.random.default_rng(0).normal(0, 1000, 60 * 16000)
-    print(f"\nVoiced channels in white noise: {100 * compute(white, 16000, 'mask').mean():.1f}%")
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.pitch_accuracy", description=__doc__)
+    parser.add_argument("data", type=Path, help="the data of docs/yardstick.md, and fda")
+    parser.add_argument("--only", nargs="+", choices=SYSTEMS, default=SYSTEMS)
+    parser.add_argument("--part", choices=("dev", "test"), default="test", help="that is reported")
+    args = parser.parse_args()
+    dev = pitch_conditions.load(args.data, "dev")
+    sets = dev if args.part == "dev" else pitch_conditions.load(args.data, "test")
+    rows = []
+    for name in args.only:
+        system = SYSTEMS[name]
+        settings: dict[str, tuple[dict[str, float], float]] = {name: ({}, 0)}
+        if system.axes:
+            settings[f"{name}, tuned"] = setting, delay = tune(system, dev)
+            print(f"{name} tuned on dev: {setting}, times moved by {1000 * delay:g} ms", flush=True)
+        for title, (setting, delay) in settings.items():
+            (found,) = errors(sets, partial(system.track, **setting), (delay,))
+            rows.append([title, *(f"{error:.1f}" for error in (*found, found.mean()))])
+    print_table(["tracker", *sets, "mean"], rows)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]))
+    main()

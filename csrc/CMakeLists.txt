@@ -18,8 +18,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 file(GLOB sources CONFIGURE_DEPENDS dsp/*.c engine/*.c scoring/*.c stages/*.c)
 add_library(objects OBJECT ${sources})
 target_include_directories(objects PRIVATE . include)
-file(GLOB weights CONFIGURE_DEPENDS weights/*)
-set_source_files_properties(stages/band_mask_shipped.c PROPERTIES OBJECT_DEPENDS "${weights}")
+file(GLOB weights CONFIGURE_DEPENDS weights/*.bin)
+set_source_files_properties(weights/shipped.c PROPERTIES OBJECT_DEPENDS "${weights}")
 # The flags of build_core.py, which says why.
 target_compile_options(objects PRIVATE -ffp-contract=fast -fno-math-errno -fno-wrapv)
 

@@ -2,7 +2,7 @@
  * single row wastes nothing, and its sums run in one order however many rows come with it. */
 #pragma once
 
-#include "dsp/simd.h"
+#include "dsp/frames.h"
 #include "dsp/tables.h"
 
 enum { PANEL = 16, PANEL_VECTORS = PANEL / LANES, DENSE_ROWS = 12 / PANEL_VECTORS };
@@ -71,5 +71,28 @@ static void tile_to_rows(const vf *tile, int32_t width, float *rows, ptrdiff_t s
         transpose(v);
         UNROLL for (int l = 0; l < LANES; l++)
             store(rows + l * stride + c, v[l]);
+    }
+}
+
+/* The same from the tile at frame t of some tracks, and back. */
+static void tracks_to_rows(kv_view in, int32_t first, int32_t width, int32_t t, float *rows, ptrdiff_t stride)
+{
+    for (int32_t c = 0; c < width; c += LANES) {
+        vf v[LANES];
+        UNROLL for (int l = 0; l < LANES; l++)
+            v[l] = get(in, first + c + l, t);
+        tile_to_rows(v, LANES, rows + c, stride);
+    }
+}
+
+static void rows_to_tracks(const float *rows, ptrdiff_t stride, kv_view out, int32_t first, int32_t width, int32_t t)
+{
+    for (int32_t c = 0; c < width; c += LANES) {
+        vf v[LANES];
+        UNROLL for (int l = 0; l < LANES; l++)
+            v[l] = load(rows + l * stride + c);
+        transpose(v);
+        UNROLL for (int l = 0; l < LANES; l++)
+            put(out, first + c + l, t, v[l]);
     }
 }

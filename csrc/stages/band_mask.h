@@ -3,17 +3,22 @@
  * values of the nearest tick. */
 #pragma once
 
-#include "stages/band_mask_file.h"
+#include "dsp/network_file.h"
 #include "stages/band_mask_inputs.h"
 
 static const kv_option band_mask_options[] = {
-    KV_FILE(MASK_OPTION, "Weights of the speech mask, from egs/mask; if unset, those shipped"),
+    KV_FILE("mask-weights", "Weights of the speech mask, from egs/mask; if unset, those shipped"),
     KV_END,
 };
 
+extern const uint8_t kv_shipped_mask[];
+extern const uint32_t kv_shipped_mask_size;
+static const network_kind mask_weights = {"mask-weights", "KVSPMASK", "a speech mask", MASK_FORMAT,
+                                          MASK_INPUTS, MASK_BANDS, kv_shipped_mask, &kv_shipped_mask_size};
+
 typedef struct {
     mask_input_params inputs;
-    mask_network network; /* with no blocks, the stage gives the inputs themselves */
+    network network; /* with no blocks, the stage gives the inputs themselves */
 } band_mask_params;
 
 typedef struct {
@@ -25,7 +30,7 @@ typedef struct {
 
 typedef struct {
     mask_input_scratch inputs;
-    float rows[MASK_BATCH * MASK_ROW], gains[MASK_BATCH * MASK_BANDS], network[];
+    float rows[NETWORK_BATCH * MASK_ROW], gains[NETWORK_BATCH * MASK_BANDS], network[];
 } band_mask_scratch;
 
 /* The tick whose inputs complete frame t of the run, if tick 0 is at sample `origin`. */
@@ -47,11 +52,13 @@ static void band_mask_run(const kv_run *r)
     const int64_t origin = kv_frame_centre(&r->node->grid, mask_rate(r->node), r->offset);
     const int64_t end = deciding_tick(r, origin, r->count - 1) + 1;
     for (int32_t t = 0; t < r->count;) {
-        const int32_t count = (int32_t)KV_MIN(end - s->ticks, MASK_BATCH);
+        const int32_t count = (int32_t)KV_MIN(end - s->ticks, NETWORK_BATCH);
         mask_inputs(&p->inputs, &s->inputs, r->in[0], origin + s->ticks * p->inputs.step, count,
                     &w->inputs, w->rows);
         if (learned)
-            run_network(&p->network, count, w->rows, s->network, w->network, w->gains);
+            run_network(&p->network, count, w->rows, MASK_ROW, s->network, w->network, w->gains);
+        for (int32_t i = 0; learned && i < count * MASK_BANDS; i += LANES)
+            store(w->gains + i, network_share(&p->network, load(w->gains + i)));
         for (int64_t i; t < r->count && (i = deciding_tick(r, origin, t) - s->ticks) < count; t++) {
             const float *row = i < 0 ? s->last_row : rows + i * stride;
             for (int32_t c = 0; c < width; c++)
@@ -77,7 +84,7 @@ static void plan_ticks(kv_node *n, band_mask_params *p, bool voicing)
 static void band_mask_plan(kv_node *n)
 {
     band_mask_params *p = kv_params(n, sizeof *p);
-    read_network(n, &p->network);
+    read_network(n, &mask_weights, &p->network);
     plan_ticks(n, p, p->network.first.inputs > IN_PITCH);
 }
 

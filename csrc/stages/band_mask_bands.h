@@ -9,7 +9,6 @@ enum {
     MASK_BANDS = 32,
     MASK_LOW_BANDS = 24, /* those that end by 4 kHz */
     MASK_TICKS = 100,    /* a second */
-    MASK_BATCH = 96,     /* ticks that are worked on together; whole tiles */
 };
 
 /* Where each input is in a tick's row. A model without voicing reads only those before IN_PITCH. */

@@ -4,6 +4,7 @@
 #include "stages/alphas.h"
 #include "stages/band_mask.h"
 #include "stages/distance.h"
+#include "stages/f0.h"
 #include "stages/fbank.h"
 #include "stages/ff.h"
 #include "stages/ff_mask.h"
@@ -21,6 +22,7 @@
 #include "stages/norm_pitch.h"
 #include "stages/periodicity.h"
 #include "stages/pitch.h"
+#include "stages/pitch_confidence.h"
 #include "stages/poles.h"
 #include "stages/pwcc.h"
 #include "stages/reliability.h"
@@ -28,6 +30,7 @@
 #include "stages/spade.h"
 #include "stages/spade_powers.h"
 #include "stages/speech_mask.h"
+#include "stages/tone.h"
 #include "stages/voiced.h"
 #include "stages/voicedness.h"
 
@@ -53,6 +56,9 @@ static const kv_stage *const stages[] = {
     &spade_powers_stage,
     &poles_stage,
     &pwcc_stage,
+    &f0_stage,
+    &pitch_confidence_stage,
+    &tone_stage,
     &kaldi_pitch_raw_stage,
     &kaldi_pitch_stage,
     &kaldi_mfcc_stage,
@@ -62,9 +68,12 @@ static const kv_stage *const stages[] = {
     &masked_fbank_stage,
     &band_mask_stage,
     &band_mask_inputs_stage,
+    &f0_inputs_stage,
 
     &analysis_stage,
     &candidates_stage,
+    &f0_chances_stage,
+    &f0_choice_stage,
     &kaldi_mel_stage,
     &kaldi_nccf_stage,
     &masked_mel_stage,

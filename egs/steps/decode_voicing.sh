@@ -22,9 +22,17 @@ num_threads=1
 decode_extra_opts=
 skip_scoring=false
 scoring_opts=
-# Kaldi's decode.config files set these for other steps.
+parallel_opts=
+# These are for the passes of decode_fmllr.sh.
 first_beam=10.0
 first_max_active=2000
+alignment_model=
+adapt_model=
+final_model=
+si_dir=
+silence_weight=0.01
+fmllr_update_type=full
+max_fmllr_jobs=25
 help_message="Usage: $0 [options] <graph-dir> <data-dir> <decode-dir>
  e.g.: $0 exp/tri2/graph data/test exp/tri2_voicing/decode_test
 The model and final.voicing are in the directory above <decode-dir>.
@@ -38,19 +46,25 @@ Options:
   --likes-opts <options>        # for gmm-compute-masked-likes, after $default_likes_opts
   --transform-dir <dir>         # fMLLR transforms; a SAT model without it runs decode_fmllr.sh first
 As in steps/decode.sh: --acwt, --beam, --lattice-beam, --max-active, --iter, --model, --stage,
-  --num-threads, --decode-extra-opts, --skip-scoring, --scoring-opts"
+  --num-threads, --decode-extra-opts, --skip-scoring, --scoring-opts, --parallel-opts
+As in steps/decode_fmllr.sh: --first-beam, --first-max-active, --alignment-model, --adapt-model,
+  --final-model, --si-dir, --silence-weight, --fmllr-update-type, --max-fmllr-jobs"
 . utils/parse_options.sh || exit 1
 [ $# -eq 3 ] || usage
 graph=$1 data=$2 dir=${3%/}
 model_dir=$(dirname "$dir")
-model=${model:-$model_dir/$iter.mdl}
+model=${model:-${final_model:-$model_dir/${iter:-final}.mdl}}
 mask=${mask:-$(optional "$model_dir/voicing_mask")}
 mask=${mask:-mask}
 
-need_count --nj "$nj"
-need_count --num-threads "$num_threads"
-need_plain_paths "$graph" "$data" "$dir" "$model" "$mask" \
-  ${reliability_mask:+"$reliability_mask"} ${transform_dir:+"$transform_dir"}
+need_numbers nj num_threads stage slope acwt beam lattice_beam max_active first_beam \
+  first_max_active silence_weight max_fmllr_jobs
+[[ $fmllr_update_type =~ ^(full|diag|offset|none)$ ]] ||
+  die "--fmllr-update-type must be full, diag, offset or none, not '$fmllr_update_type'"
+need_plain_paths "$graph" "$data" "$dir" "$model" "$mask"
+for path in "$reliability_mask" "$transform_dir" "$alignment_model" "$adapt_model" "$si_dir"; do
+  if [ -n "$path" ]; then need_plain_paths "$path"; fi
+done
 decoder=(latgen-faster-mapped)
 if ((num_threads > 1)); then decoder=(latgen-faster-mapped-parallel "--num-threads=$num_threads"); fi
 need_programs gmm-compute-masked-likes "${decoder[0]}"
@@ -83,13 +97,19 @@ if [ -n "$reliability_mask" ]; then
   likes+=("--reliability-mask=scp:$dir/$reliability_mask.JOB.scp")
 fi
 
-if [ -z "$transform_dir" ] && [ -f "$model_dir/final.alimdl" ] && [[ $model != *.alimdl ]]; then
+# Stages 0 to 4 of decode_fmllr.sh end with the transforms; this step's own pass follows any of them.
+if [[ -z $transform_dir && $model != *.alimdl ]] &&
+  [[ -f $model_dir/final.alimdl || -n $alignment_model$adapt_model$si_dir ]]; then
   transform_dir=$dir.fmllr
-  if ((stage <= 0)); then
+  if ((stage <= 4)); then
     steps/decode_fmllr.sh --nj "$nj" --cmd "$cmd" --acwt "$acwt" --beam "$beam" \
       --lattice-beam "$lattice_beam" --max-active "$max_active" --first-beam "$first_beam" \
       --first-max-active "$first_max_active" --num-threads "$num_threads" --skip-scoring true \
+      --stage "$stage" --alignment-model "$alignment_model" --adapt-model "$adapt_model" \
+      --final-model "$model" --si-dir "$si_dir" --silence-weight "$silence_weight" \
+      --fmllr-update-type "$fmllr_update_type" --max-fmllr-jobs "$max_fmllr_jobs" \
       "$graph" "$data" "$transform_dir" || exit 1
+    stage=0
   fi
 fi
 

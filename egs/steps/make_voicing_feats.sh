@@ -11,4 +11,5 @@ $lengths_help"
 . utils/parse_options.sh || exit 1
 
 start_extraction "$@"
+note_unread_pitch_configs
 extract_features voicing

@@ -6,12 +6,14 @@
 unset paste_length_tolerance pitch_config pitch_postprocess_config write_utt2num_frames write_utt2dur
 table_name=mask
 frame_config=
+length_tolerance=0
 help_message="Usage: $0 [options] <data-dir> [<log-dir> [<mask-dir>]]
  e.g.: $0 data/train
 Writes <data-dir>/<name>.scp, by default with $default_mask_opts.
 $extract_help
   --name <name>                 # name of the table ($table_name)
-  --frame-config <file>         # config that sets the frames (the one in <data-dir>/conf)"
+  --frame-config <file>         # config that sets the frames (the one in <data-dir>/conf)
+  --length-tolerance <n>        # frames by which a mask may differ from its features (0)"
 # parse_options.sh uses the variable $name for itself.
 set -- "${@/#--name/--table-name}"
 . utils/parse_options.sh || exit 1
@@ -41,5 +43,24 @@ grid=$(cat /dev/null ${frame_config:+"$frame_config"} <(optional "$data/conf/voi
   tr '\n' ' ')
 
 # Method 7 is one byte for each value in [0, 1], and keeps 0 and 1 exact.
-extract "$name" "$name" "$name" "$grid$default_mask_opts" --compression-method=7
+extract "$name" "$name" "$name" "$grid$default_mask_opts" --compression-method=7 \
+  "--write-num-frames=ark,t:$scratch/frames.JOB"
+
+lengths=$data/utt2num_frames
+if [ ! -f "$lengths" ] && [ -f "$data/feats.scp" ]; then
+  lengths=$scratch/lengths
+  feat-to-len --print-args=false "scp:$data/feats.scp" "ark,t:$lengths" || exit 1
+fi
+if [ -f "$lengths" ]; then
+  misfit=$(join_jobs "$scratch/frames." "$nj" | awk -v most="$length_tolerance" '
+    FILENAME != "-" {rows[$1] = $2; next}
+    !told && $1 in rows && (rows[$1] - $2 > most || $2 - rows[$1] > most) {
+      told = 1; print "utterance", $1, "has", rows[$1], "frames of features and", $2, "of mask"
+    }' "$lengths" -)
+  if [ -n "$misfit" ]; then
+    rm -f "$data/$name.scp" "$data/conf/$name.conf"
+    die "$data: $misfit. Give --frame-config the config that made the features, such as" \
+      "conf/mfcc.conf: Kaldi's scripts leave it out of a copy or a subset."
+  fi
+fi
 echo "$0: Succeeded creating $data/$name.scp"

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What the voicing steps share. Source it first; it reads path.sh and the recommended setting.
+# What the voicing steps share. Source it first; it reads path.sh and the defaults.
 
 voicing_steps=$(dirname "${BASH_SOURCE[0]}")
 echo "$0 $*"
@@ -36,6 +36,36 @@ need_programs() {
 need_count() {
   [[ $2 =~ ^[1-9][0-9]*$ ]] || die "$1 must be a positive whole number, not '$2'"
 }
+
+# need_number <option> <value> fails if that is one of the steps' numeric options, and no number.
+need_number() {
+  case ${1//_/-} in
+    --nj | --num-threads | --max-active | --first-max-active | --max-fmllr-jobs) need_count "$@" ;;
+    --paste-length-tolerance | --length-tolerance)
+      [[ $2 =~ ^(0|[1-9][0-9]*)$ ]] || die "$1 must be a whole number, not '$2'" ;;
+    --stage) [[ $2 =~ ^-?(0|[1-9][0-9]*)$ ]] || die "$1 must be a whole number, not '$2'" ;;
+    --slope | --acwt | --beam | --first-beam | --lattice-beam | --silence-weight)
+      [[ $2 =~ ^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$ ]] ||
+        die "$1 must be a number, 0 or more, not '$2'" ;;
+  esac
+}
+
+# need_numbers <variable>... checks those that are set, whether by a flag or by --config.
+need_numbers() {
+  local variable
+  for variable; do
+    if [ -n "${!variable+set}" ]; then need_number "--${variable//_/-}" "${!variable}"; fi
+  done
+}
+
+# parse_options.sh evaluates what it is given, so the command line is checked before it runs.
+check_command_line() {
+  while [[ $# -gt 1 && $1 == --* ]]; do
+    need_number "$1" "$2"
+    shift 2
+  done
+}
+check_command_line "$@"
 
 # run.pl and its kin give their arguments to a shell, and replace JOB in them.
 need_plain_paths() {

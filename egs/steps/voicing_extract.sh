@@ -35,7 +35,7 @@ start_extraction() {
   archive_dir=${3:-$data/data}
   [[ $archive_dir == /* ]] || archive_dir=$PWD/$archive_dir
   set_name=$(basename "$data")
-  need_count --nj "$nj"
+  need_numbers nj paste_length_tolerance length_tolerance
   need_plain_paths "$data" "$log_dir" "$archive_dir"
   need_programs compute-voicing-feats
   need_files "$data/wav.scp" ${voicing_config:+"$voicing_config"}
@@ -69,13 +69,16 @@ options_in_force() {
 }
 
 # extract <label> <table> <config-name> <default-options> [<option>...] writes <data>/<table>.scp.
+# With $options_record empty, the options are neither tried first nor kept in <data>/conf.
 extract() {
   local label=$1 table=$2.scp config=$3.conf stem=$archive_dir/raw_$1_$set_name made wanted
+  local logs=$log_dir/make_${log_label:-$1}_$set_name
   options_in_force "$4" >"$scratch/$config" || exit 1
   shift 4
   numbered "$stem." "$nj" .ark | xargs -n 1 utils/create_data_link.pl || exit 1
   # A run on no audio finds a mistyped option before anything is moved or queued.
-  if compute-voicing-feats "--config=$scratch/$config" scp:/dev/null ark:/dev/null 2>&1 |
+  if [ -n "${options_record-yes}" ] &&
+    compute-voicing-feats "--config=$scratch/$config" scp:/dev/null ark:/dev/null 2>&1 |
     grep ^ERROR >&2; then
     exit 1
   fi
@@ -84,13 +87,14 @@ extract() {
     mkdir -p "$data/.backup" && mv "$data/$table" "$data/.backup/" || exit 1
   fi
 
-  run_jobs "JOB=1:$nj" "$log_dir/make_${label}_$set_name.JOB.log" \
-    compute-voicing-feats "$@" "--config=$scratch/$config" "--compress=$compress" \
+  run_jobs "JOB=1:$nj" "$logs.JOB.log" \
+    compute-voicing-feats --strict-audio=false "$@" "--config=$scratch/$config" "--compress=$compress" \
     "${audio[@]}" "ark,scp:$stem.JOB.ark,$stem.JOB.scp" || {
-    grep -h -m 1 ERROR "$log_dir/make_${label}_$set_name".*.log | head -n 1 >&2
+    grep -h -m 1 ERROR "$logs".*.log | head -n 1 >&2
     exit 1
   }
-  join_jobs "$stem." "$nj" .scp >"$data/$table" && cp "$scratch/$config" "$data/conf/" || exit 1
+  join_jobs "$stem." "$nj" .scp >"$data/$table" || exit 1
+  if [ -n "${options_record-yes}" ]; then cp "$scratch/$config" "$data/conf/" || exit 1; fi
 
   made=$(wc -l <"$data/$table")
   wanted=$(wc -l <"$data/utt2spk")
@@ -99,6 +103,28 @@ extract() {
       "utils/fix_data_dir.sh $data drops those without features."
   fi
   ((made >= wanted - wanted / 20)) || die "more than 5% of the utterances failed"
+}
+
+# record_front_end <stem of the archives> says what made them, in the data directory and beside
+# them, since Kaldi's scripts do not copy conf/. The checksum shows if another step has run since.
+record_front_end() {
+  if [ -z "${options_record-yes}" ]; then rm -f "$data/conf/voicing.conf"; fi
+  {
+    echo "# Made by kaldi-voicing's $(basename "$0"), with these options."
+    echo "# head -c 65536 $1.1.ark | cksum gave $(head -c 65536 "$1.1.ark" | cksum)"
+    cat "$scratch/voicing.conf"
+  } | tee "$1.front_end" >"$data/conf/front_end"
+}
+
+# note_unread_pitch_configs says which of the recipe's pitch configs this step passes over.
+note_unread_pitch_configs() {
+  local config
+  for config in "${pitch_config:-conf/pitch.conf}" "${pitch_postprocess_config:-}" conf/online_pitch.conf; do
+    if [ -f "$config" ]; then
+      echo "$0: WARNING: $config is not read. For Kaldi's pitch columns," \
+        "run link-voicing-steps --replace and keep make_mfcc_pitch.sh or make_fbank_pitch.sh." >&2
+    fi
+  done
 }
 
 # extract_features <label> [<option>...] writes feats.scp and the files that go with it.
@@ -113,9 +139,10 @@ extract_features() {
     join_jobs "$scratch/frames." "$nj" >"$data/utt2num_frames" || exit 1
   fi
   if $write_utt2dur; then join_jobs "$scratch/seconds." "$nj" >"$data/utt2dur" || exit 1; fi
-  shift_ms=$(cat ${grid_config:+"$grid_config"} "$data/conf/voicing.conf" |
+  shift_ms=$(cat ${grid_config:+"$grid_config"} "$scratch/voicing.conf" |
     sed -n 's/^[[:space:]]*--frame[-_]shift=\([0-9.]*\).*/\1/p' | tail -n 1)
   awk -v ms="${shift_ms:-10}" 'BEGIN {print ms / 1000}' >"$data/frame_shift"
+  record_front_end "$archive_dir/raw_${label}_$set_name" || exit 1
   echo "$0: Succeeded creating ${label//_/ and } features for $set_name"
 }
 
@@ -130,7 +157,7 @@ $extract_help
 $lengths_help
 $(printf '  %-30s' "--$kind-config <file>")# config for compute-$kind-feats; sets the frames (conf/$kind.conf)
   --paste-length-tolerance <n>  # frames by which the two kinds of features may differ (2)
-  --pitch-config <file>, --pitch-postprocess-config <file>  # accepted, and not read"
+  --pitch-config <file>, --pitch-postprocess-config <file>  # not read, with a warning"
   # shellcheck source=/dev/null
   . utils/parse_options.sh || exit 1
   start_extraction "$@"
@@ -140,9 +167,7 @@ $(printf '  %-30s' "--$kind-config <file>")# config for compute-$kind-feats; set
   need_files "$grid_config"
   need_plain_paths "$grid_config"
   need_programs "compute-$kind-feats"
-  if [ -n "$pitch_config$pitch_postprocess_config" ]; then
-    echo "$0: the pitch configs are for Kaldi's pitch tools, and are not read; see --voicing-config"
-  fi
+  note_unread_pitch_configs
 
   if [ -f "$data/spk2warp" ]; then
     kaldi+=" --vtln-map=ark:$data/spk2warp --utt2spk=ark:$data/utt2spk"

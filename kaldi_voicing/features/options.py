@@ -143,6 +143,18 @@ class SpadeOptions:
 
 @dataclass(frozen=True, kw_only=True)
 @from_core
+class F0Options:
+    """The learned tracker, behind `f0`, `pitch-confidence` and `tone`."""
+
+    f0_weights: str = DECLARED
+    f0_min: float = DECLARED
+    f0_max: float = DECLARED
+    f0_threshold: float = DECLARED
+    tone_mean_window: float = DECLARED
+
+
+@dataclass(frozen=True, kw_only=True)
+@from_core
 class KaldiPitchOptions:
     """The options of compute-kaldi-pitch-feats, for `kaldi-pitch-raw` and `kaldi-pitch`."""
 
@@ -243,6 +255,7 @@ class FeatureOptions(
     SpeechMaskOptions,
     KaldiPitchProcessOptions,
     KaldiPitchOptions,
+    F0Options,
     SpadeOptions,
     PwccOptions,
     MaskOptions,

@@ -30,6 +30,11 @@ class SegmentOptions(TableOptions):
     max_overshoot: float = option(
         0.5, "Skip segments that end later than this after the recording, in seconds", low=0
     )
+    strict_audio: bool = option(
+        True,
+        "If false, as in Kaldi's steps: use the audio of a command that then fails, with a "
+        "warning, and skip audio with no samples",
+    )
 
 
 @dataclasses.dataclass(frozen=True)

@@ -57,6 +57,7 @@ class Source:
     size : the length of a regular file, which can seek, or else None.
     path : where a regular file can be opened again, or None.
     identity : the device and inode of a regular file.
+    forgive : if set, it is told of a failed command, and `close` raises nothing.
     """
 
     def __init__(self, rxfilename: str | io.BytesIO, *, is_path: bool = False) -> None:
@@ -65,6 +66,7 @@ class Source:
         self.path: str | None = None
         self.identity: tuple[int, int] | None = None
         self.advised: set[str] = set()  # warnings that are given once for each input
+        self.forgive: Callable[[str], None] | None = None
         self._command: Command | None = None
         self.file: io.BufferedReader[Any]
         self._opened: io.BufferedReader[Any]
@@ -180,7 +182,9 @@ class Source:
         # Waiting for the end lets a command that has written all its data still report a failure.
         unread = self.file.read(2).strip() or self.file.peek(1)
         if failure := self._finish(cut_off=bool(unread)):
-            raise InputError(failure)
+            if self.forgive is None:
+                raise InputError(failure)
+            self.forgive(failure)
 
     def _finish(self, *, cut_off: bool) -> str | None:
         command, self._command = self._command, None

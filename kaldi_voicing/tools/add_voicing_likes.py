@@ -11,6 +11,7 @@ from kaldi_voicing.errors import naming
 from kaldi_voicing.formats import TableWriter, read_table
 from kaldi_voicing.formats.models import HtkModel, read_tying, read_voicing_model
 from kaldi_voicing.option import option
+from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, progress
 from kaldi_voicing.tools.cli.model_inputs import (
     HtkModelOptions,
@@ -41,7 +42,7 @@ class Options(SubsamplingOptions):
 tool = Tool(
     "add-voicing-likes",
     USAGE,
-    [Options, VoicingOptions, HtkModelOptions, TableOptions, OutputOptions],
+    [Options, VoicingOptions, PresetOptions, HtkModelOptions, TableOptions, OutputOptions],
     4,
 )
 

@@ -13,6 +13,7 @@ from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
 from kaldi_voicing.features.names import parse_features
 from kaldi_voicing.option import option
+from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
 from kaldi_voicing.tools.cli.feature_config import (
     KALDI_FEATURE_OPTIONS,
@@ -155,6 +156,13 @@ def _body(call: Call) -> int:
             if seconds < options.min_duration:
                 log.warning(f"No output for {audio.name}: {seconds:g} s is under --min-duration")
                 continue
+            # Kaldi's reader refuses a WAV with no samples, and paste-feats a matrix with no rows.
+            is_pasted = (
+                len(grid.extractor.features) > 1 and "kaldi-pitch" in grid.extractor.features
+            )
+            if not (reading.strict_audio or len(ours)) and (is_pasted or not seconds):
+                log.warning(f"No output for {audio.name}: no frame fits in its {seconds:g} s")
+                continue
             if centred and len(ours):
                 ours[:, centred] -= ours[:, centred].mean(axis=0, dtype=float)
             tolerance = options.length_tolerance
@@ -180,6 +188,7 @@ tool = Tool(
     options=[
         Options,
         FeatureOptions,
+        PresetOptions,
         HtkFeatureOptions,
         KaldiToolOptions,
         PitchConfigOptions,

@@ -11,6 +11,7 @@ from kaldi_voicing.errors import OptionError, naming
 from kaldi_voicing.formats import TableWriter, atomic_output, read_table
 from kaldi_voicing.formats.models import HtkModel, KaldiModel, read_model, read_voicing_model
 from kaldi_voicing.option import flag, option
+from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, log
 from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, finish, load, required_entries
@@ -42,7 +43,15 @@ class Options:
 tool = Tool(
     "gmm-compute-masked-likes",
     USAGE,
-    [Options, ScoringOptions, HtkModelOptions, HtkFeatureOptions, TableOptions, OutputOptions],
+    [
+        Options,
+        ScoringOptions,
+        PresetOptions,
+        HtkModelOptions,
+        HtkFeatureOptions,
+        TableOptions,
+        OutputOptions,
+    ],
     3,
 )
 

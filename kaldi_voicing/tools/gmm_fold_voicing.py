@@ -8,6 +8,7 @@ from kaldi_voicing.emission import VoicingOptions, fold_voicing
 from kaldi_voicing.emission.folding import stream_order
 from kaldi_voicing.errors import naming
 from kaldi_voicing.formats.models import HtkModel, read_model, read_voicing_model, write_model
+from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, Tool, log
 from kaldi_voicing.tools.cli.model_inputs import HtkModelOptions, ModelOutputOptions, load
 
@@ -22,7 +23,12 @@ e.g.:   gmm-fold-voicing --slope=4 final.mdl final.voicing folded.mdl
 See also: paste-voicing-mask, gmm-est-voicing
 """
 
-tool = Tool("gmm-fold-voicing", USAGE, [VoicingOptions, ModelOutputOptions, HtkModelOptions], 3)
+tool = Tool(
+    "gmm-fold-voicing",
+    USAGE,
+    [VoicingOptions, PresetOptions, ModelOutputOptions, HtkModelOptions],
+    3,
+)
 
 
 def main(argv: Sequence[str]) -> int:

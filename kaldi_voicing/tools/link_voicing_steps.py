@@ -9,28 +9,38 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log
 
 USAGE = """\
-Link make_mfcc_voicing.sh, train_voicing.sh and the other steps into a Kaldi recipe.
+Link the voicing steps into a Kaldi recipe. With --replace, its own make_mfcc.sh, make_fbank.sh and
+their pitch steps become ours: the same features sooner or, with --masked, with less noise in them.
 Where steps/ is a link to a directory that recipes share, that directory is left alone:
-steps/ becomes a directory of links to its entries and to the voicing steps.
+steps/ becomes a directory of links to its entries and to ours.
 
 Usage:  link-voicing-steps [options] [<recipe-dir>]
- e.g.:  link-voicing-steps kaldi/egs/mini_librispeech/s5
+ e.g.:  link-voicing-steps --replace --masked kaldi/egs/mini_librispeech/s5
 """
 
-# Both are kept in steps/: where it used to point, and the names that we put there.
+REPLACED = (
+    *("make_mfcc.sh", "make_fbank.sh"),
+    *("make_mfcc_pitch.sh", "make_fbank_pitch.sh", "make_mfcc_pitch_online.sh"),
+)
+
+# All are kept in steps/: where it used to point, the names that we put there, and which features
+# the replaced steps make.
 _ORIGIN = ".voicing-origin"
 _INSTALLED = ".voicing-installed"
+_FRONT_END = ".voicing-front-end"
 
 
 @dataclasses.dataclass(frozen=True)
 class LinkOptions:
     copy: bool = option(False, "Copy the steps, so that they outlive this installation")
     undo: bool = option(False, "Remove the steps, and make steps/ what it was")
+    replace: bool = option(False, "Also replace Kaldi's feature steps, in this recipe alone")
+    masked: bool = option(False, "With --replace: give masked-mfcc and masked-fbank")
 
 
 def shipped_steps() -> list[Path]:
@@ -93,14 +103,48 @@ def link_steps(recipe: str | Path, copy: bool = False) -> list[str]:
 
     (steps / _INSTALLED).write_text("\n".join(sorted({*names, *_installed(steps)})) + "\n")
     for script in scripts:
-        target = steps / script.name
-        _remove(target, script)
-        is_step = script.read_bytes().startswith(b"#!")
-        if copy or (is_step and not os.access(script, os.X_OK)):
-            shutil.copyfile(script, target)
-            target.chmod(0o755 if is_step else 0o644)
-        else:
-            target.symlink_to(script)
+        _install(steps / script.name, script, copy)
+    return names
+
+
+def _install(target: Path, script: Path, copy: bool) -> None:
+    _remove(target, script)
+    is_step = script.read_bytes().startswith(b"#!")
+    if copy or (is_step and not os.access(script, os.X_OK)):
+        shutil.copyfile(script, target)
+        target.chmod(0o755 if is_step else 0o644)
+    else:
+        target.symlink_to(script)
+
+
+def _replacement() -> Path:
+    return shipped_steps()[0].parent / "replace" / "make_feats.sh"
+
+
+def _kept(step: Path) -> Path:
+    """Where a replaced step waits. In the same directory, a relative link stays right."""
+    return step.with_name(f".stock-{step.name}")
+
+
+def replace_steps(recipe: str | Path, masked: bool = False, copy: bool = False) -> list[str]:
+    """Link the steps, and put ours in the place of the recipe's feature steps. Return those."""
+    steps = _steps_of(recipe)
+    if not steps.is_symlink() and steps.resolve().parts[-3:] == ("wsj", "s5", "steps"):
+        raise InputError(
+            f"{steps}: all of Kaldi's recipes share this directory, so it is not written to. "
+            "Work in a copy of the recipe, whose steps is a link to it"
+        )
+    names = [name for name in REPLACED if (steps / name).is_file() or name in _installed(steps)]
+    if not names:
+        raise InputError(f"{steps}: has none of {', '.join(REPLACED)}")
+    link_steps(recipe, copy)
+    for name in set(names) - _installed(steps):
+        if not os.path.lexists(_kept(steps / name)):
+            (steps / name).rename(_kept(steps / name))
+    (steps / _INSTALLED).write_text("\n".join(sorted({*names, *_installed(steps)})) + "\n")
+    (steps / _FRONT_END).write_text("masked\n" if masked else "kaldi\n")
+    for name in names:
+        _install(steps / name, _replacement(), copy)
     return names
 
 
@@ -117,13 +161,16 @@ def _remove(target: Path, script: Path | None) -> None:
 
 
 def unlink_steps(recipe: str | Path) -> None:
-    """Undo `link_steps`. steps/ becomes a link again unless files have been added to it."""
+    """Undo both of the above. steps/ becomes a link again unless files have been added to it."""
     steps = _steps_of(recipe)
     if steps.is_symlink() or not (steps / _INSTALLED).is_file():
         raise InputError(f"{steps}: the voicing steps were not linked here")
     scripts = {script.name: script for script in shipped_steps()}
     for name in _installed(steps):
-        _remove(steps / name, scripts.get(name))
+        _remove(steps / name, _replacement() if name in REPLACED else scripts.get(name))
+        if os.path.lexists(_kept(steps / name)):
+            _kept(steps / name).rename(steps / name)
+    (steps / _FRONT_END).unlink(missing_ok=True)
     (steps / _INSTALLED).unlink()
     if not (steps / _ORIGIN).is_file():
         return
@@ -141,9 +188,15 @@ def unlink_steps(recipe: str | Path) -> None:
 def _body(call: Call) -> int:
     recipe = call.args[0] if call.args else "."
     options = call.options(LinkOptions)
+    if options.masked and not (options.replace or options.undo):
+        raise OptionError("--masked needs --replace")
     if options.undo:
         unlink_steps(recipe)
         log.info(f"Removed the voicing steps from {Path(recipe) / 'steps'}")
+    elif options.replace:
+        names = replace_steps(recipe, options.masked, options.copy)
+        gives = "the masked features" if options.masked else "Kaldi's features"
+        log.info(f"In {Path(recipe) / 'steps'}, {', '.join(names)} are now ours, and give {gives}")
     else:
         names = link_steps(recipe, options.copy)
         log.info(f"Put {len(names)} scripts into {Path(recipe) / 'steps'}")

@@ -11,6 +11,7 @@ from kaldi_voicing import formats
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.features import FeatureOptions
 from kaldi_voicing.option import option
+from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, Tool, log
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
 
@@ -59,7 +60,7 @@ def _body(call: Call) -> int:
 tool = Tool(
     "plot-voicing-feats",
     USAGE,
-    options=[Options, FeatureOptions, formats.TableOptions],
+    options=[Options, FeatureOptions, PresetOptions, formats.TableOptions],
     ignored_in_config=KALDI_FEATURE_OPTIONS | {"min-duration"},
 )
 

@@ -13,6 +13,7 @@ from kaldi_voicing.features import DEFAULT_FEATURES, FeatureOptions, OnlineExtra
 from kaldi_voicing.features.names import parse_features
 from kaldi_voicing.formats.audio.live import LiveAudio, RawOptions
 from kaldi_voicing.option import option
+from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, Tool, log
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS, KaldiToolOptions
 from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions, feature_options
@@ -78,7 +79,14 @@ def _body(call: Call) -> int:
 tool = Tool(
     "stream-voicing-feats",
     USAGE,
-    options=[Options, RawOptions, FeatureOptions, KaldiToolOptions, PitchConfigOptions],
+    options=[
+        Options,
+        RawOptions,
+        FeatureOptions,
+        PresetOptions,
+        KaldiToolOptions,
+        PitchConfigOptions,
+    ],
     num_args=0,
     ignored_in_config=KALDI_FEATURE_OPTIONS,
 )

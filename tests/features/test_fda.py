@@ -27,5 +27,9 @@ def test_pitch_has_fewer_errors_than_praat_and_rapt(tools, snr):
     fda, trackers = tools
     oracle("parselmouth"), oracle("pysptk")
     corpus = [u for u in fda.load(shared("corpora/fda"), snr) if u.part == "test"]
-    errors = [fda.frame_error(corpus, t) for t in (trackers.ours, trackers.praat, trackers.rapt)]
-    assert errors[0] < min(errors[1:])
+    praat = partial(trackers.praat, pitch_floor=60, pitch_ceiling=400)
+    theirs = min(
+        fda.frame_error(corpus, t) for t in (praat, partial(trackers.rapt, min=60, max=400))
+    )
+    for feature in "pitch", "f0":
+        assert fda.frame_error(corpus, partial(trackers.ours, feature=feature)) < theirs, feature

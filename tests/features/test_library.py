@@ -28,7 +28,7 @@ WIDTHS = {"alphas": 8, "distance": 20, "mask": 20, "ff": 18, "ff-mask": 18, "spa
 WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliability": 18}
 WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13, "kaldi-pitch-raw": 2, "kaldi-pitch": 3}
 WIDTHS |= {"kaldi-mfcc": 13, "kaldi-fbank": 23, "band-mask": 32, "speech-mask-inputs": 118}
-WIDTHS |= {"speech-mask": 23, "masked-mfcc": 13, "masked-fbank": 23}
+WIDTHS |= {"speech-mask": 23, "masked-mfcc": 13, "masked-fbank": 23, "tone": 3, "f0-inputs": 336}
 
 
 def test_columns_come_in_the_order_asked():

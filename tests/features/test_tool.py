@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from kaldi_voicing.tools.threads import ordered_map
 from numpy.testing import assert_allclose, assert_array_equal
 from signals import babbling
 from support import ROOT, command, need_binaries, oracle, run, shared
 
 from kaldi_voicing import compute
 from kaldi_voicing.formats import read_table
-from kaldi_voicing.tools.threads import ordered_map
 
 TOOL = "compute-voicing-feats"
 AUDIO = {"a": babbling(1.0, 16000), "b": babbling(0.37, 16000)[::-1]}
@@ -64,10 +64,7 @@ def test_an_mfcc_conf_sets_only_the_grid():
     found, _ = features("--config=mfcc.conf", "--features=mask", "--delta-order=1")
     expected = compute(AUDIO["a"], 16000, "mask", frame_shift=30, snip_edges=False, delta_order=1)
     assert_array_equal(found["a"], expected)
-    assert (
-        "--num-mel-bins"
-        in run(TOOL, "--num-mel-bins=40", "scp:wav.scp", "ark:-", status=255).stderr
-    )
+    assert "--lpc-order" in run(TOOL, "--lpc-order=12", "scp:wav.scp", "ark:-", status=255).stderr
 
 
 def test_a_wrong_sample_frequency_is_a_warning_per_key_and_no_output():

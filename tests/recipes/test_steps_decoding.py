@@ -5,13 +5,14 @@ deltas, and one by fMLLR transforms that undo a gain. So all three must agree.
 """
 
 import os
+import re
 import shutil
 
 import numpy as np
 import pytest
 import soundfile
 from kaldi_recipe import Recipe
-from support import shared
+from support import need_binaries, shared
 
 from kaldi_voicing.formats import read_table, write_matrix
 
@@ -155,3 +156,33 @@ def test_a_cluster_gives_the_bytes_of_run_pl(recipe):
     for name in files:
         local, remote = ((recipe.root / side / name).read_bytes() for side in ("local", "cluster"))
         assert local == remote != b"", name
+
+
+def test_threads_give_the_same_lattices(recipe):
+    need_binaries("latgen-faster-mapped-parallel")
+    recipe.sh(f"{DECODE} --nj 1 --num-threads 2 graph data/x delta/threads")
+    assert "latgen-faster-mapped-parallel --num-threads=2" in recipe.text(
+        "delta/threads/log/decode.1.log"
+    )
+    assert_same(recipe, "delta/threads", "delta/decode")
+
+
+@pytest.mark.parametrize("step", ["decode.sh", "decode_fmllr.sh"])
+def test_every_option_of_kaldis_step_is_taken(recipe, step):
+    def options(script):
+        head = recipe.text(f"steps/{script}").partition("parse_options.sh ||")[0]
+        return set(re.findall(r"(?m)^([a-z_]+)=", head))
+
+    assert len(options(step)) > 12 and options(step) <= options("decode_voicing.sh")
+
+
+def test_the_options_of_the_fmllr_passes_reach_them(recipe):
+    recipe.write("graph/phones/silence.csl", 1)
+    recipe.sh(
+        "cp -r delta own_sat; cp ali/final.mdl own_sat/final.alimdl\n"
+        f"{DECODE} --nj 1 --fmllr-update-type diag --silence-weight 0.5 --max-fmllr-jobs 1 "
+        "--parallel-opts '' graph data/x own_sat/decode"
+    )
+    log = recipe.text("own_sat/decode.fmllr/log/fmllr_pass1.1.log")
+    assert "--fmllr-update-type=diag" in log and "weight-silence-post 0.5" in log
+    assert best_paths(recipe, "own_sat/decode")

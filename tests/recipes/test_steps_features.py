@@ -106,3 +106,24 @@ def test_mistakes_are_named_and_the_old_features_stay(recipe, command, message):
     recipe.write("data/x/feats.scp", "a old.ark:2", "b old.ark:9")
     assert message in recipe.sh(f"steps/{command}", ok=False).split("\n", 1)[1]
     assert recipe.text("data/x/feats.scp") == "a old.ark:2\nb old.ark:9\n"
+
+
+@pytest.mark.parametrize("keeps_lengths", [True, False])
+def test_a_subsets_mask_must_have_its_features_frames(recipe, keeps_lengths):
+    recipe.write("conf/mfcc.conf", "--snip-edges=false")
+    recipe.data("data/x", recipe.recordings)
+    recipe.sh("steps/make_mfcc.sh --nj 1 data/x; utils/subset_data_dir.sh data/x 1 data/part")
+    if not keeps_lengths:
+        (recipe.root / "data/part/utt2num_frames").unlink()
+    said = recipe.sh("steps/make_voicing_mask.sh --nj 1 data/part", ok=False)
+    assert "frames of features and" in said and "--frame-config" in said
+    assert not (recipe.root / "data/part/mask.scp").exists()
+    recipe.sh("steps/make_voicing_mask.sh --nj 1 --frame-config conf/mfcc.conf data/part")
+
+
+@pytest.mark.parametrize("step", ["make_mfcc_voicing.sh", "make_voicing_feats.sh"])
+def test_a_pitch_config_that_is_passed_over_is_named(recipe, step):
+    recipe.data("data/x", recipe.recordings)
+    assert "WARNING: conf/pitch.conf is not read" in recipe.sh(f"steps/{step} --nj 1 data/x")
+    (recipe.root / "conf/pitch.conf").unlink()
+    assert "WARNING" not in recipe.sh(f"steps/{step} --nj 1 data/x")

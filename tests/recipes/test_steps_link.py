@@ -79,3 +79,33 @@ def test_an_installed_package_without_executable_bits(recipe, tmp_path, monkeypa
 
 def test_a_directory_that_is_no_recipe(tmp_path):
     assert "not a Kaldi recipe" in run("link-voicing-steps", tmp_path, status=255).stderr
+
+
+@pytest.mark.parametrize("copy", ["--copy=false", "--copy"])
+def test_replace_change_and_undo(recipe, tmp_path, copy):
+    steps = recipe / "steps"
+    for name in "make_mfcc.sh", "make_mfcc_pitch.sh":
+        (steps / name).write_text("stock")
+    before, wsj = snapshot(tmp_path), snapshot(tmp_path / "wsj")
+    for flags, front_end in (
+        (["--replace"], "kaldi"),
+        (["--replace", "--masked"], "masked"),
+        ([], "masked"),
+    ):
+        run("link-voicing-steps", copy, *flags, recipe)
+        assert (steps / ".voicing-front-end").read_text().strip() == front_end
+        assert b"one process to a job" in (steps / "make_mfcc.sh").read_bytes()
+        assert os.access(steps / "make_mfcc_pitch.sh", os.X_OK)
+        assert not (steps / "make_fbank.sh").exists()
+        assert snapshot(tmp_path / "wsj") == wsj
+    run("link-voicing-steps", "--undo", recipe)
+    assert snapshot(tmp_path) == before
+
+
+def test_kaldis_shared_steps_are_never_replaced(tmp_path):
+    (tmp_path / "wsj/s5/steps").mkdir(parents=True)
+    (tmp_path / "wsj/s5/steps/make_mfcc.sh").write_text("stock")
+    before = snapshot(tmp_path)
+    for flag, cause in ("--replace", "recipes share this"), ("--masked", "needs --replace"):
+        assert cause in run("link-voicing-steps", flag, tmp_path / "wsj/s5", status=255).stderr
+    assert snapshot(tmp_path) == before

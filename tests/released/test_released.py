@@ -63,6 +63,16 @@ def test_flags_keep_their_types_ranges_and_defaults(release):
 @each_release
 def test_steps_keep_their_options_and_defaults(release):
     now = snapshot.step_options()
+    defaults = now["voicing_defaults.sh"]
+    for name, tool in ("mask", "compute_voicing_feats"), ("likes", "gmm_compute_masked_likes"):
+        parse = importlib.import_module(f"kaldi_voicing.tools.{tool}").tool.parse
+        old = RELEASES[release]["steps"]["voicing_defaults.sh"][f"default_{name}_opts"]
+        then, today = (
+            parse(o.strip('"').split())._values for o in (old, defaults[f"default_{name}_opts"])
+        )
+        then |= {"slope": float(defaults["default_slope"])} if name == "likes" else {}
+        assert today == then | {"preset": "peak-gate"}
+        defaults[f"default_{name}_opts"] = old  # the preset spells the same setting
     for script, released in RELEASES[release]["steps"].items():
         assert released.items() <= now[script].items(), script
 

@@ -38,6 +38,8 @@ def open_audio(source: Source, name: str, options: TableOptions) -> Audio:
     Short uncompressed audio is read at once. A long pipe stays open until it has been read.
     """
     htk = htk_source(options)
+    if not getattr(options, "strict_audio", True):
+        source.forgive = lambda failure: warn(f"{name}: {failure}; using what it wrote")
     with contextlib.ExitStack() as stack:
         stack.enter_context(source)
         head = source.head(4) if htk else b""

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from kaldi_voicing.errors import OptionError, VoicingError, VoicingWarning
 from kaldi_voicing.option import check_options, option
+from kaldi_voicing.presets import PRESETS, PresetOptions
 from kaldi_voicing.tools.cli import flags, log
 from kaldi_voicing.tools.cli.bar import close_bar
 
@@ -95,7 +96,7 @@ class Tool:
         return "\n\n".join(parts) + "\n"
 
     def parse(self, argv: Sequence[str]) -> Call:
-        """Read flags, then arguments. Flags override config files, wherever they stand."""
+        """Read flags, then arguments. Flags override config files, and those a preset."""
         count = next((i for i, a in enumerate(argv) if a == "--" or a[:2] != "--"), len(argv))
         args = list(argv[count:])
         end = args.index("--") if "--" in args else len(args)
@@ -108,7 +109,10 @@ class Tool:
         for name, path in pairs:
             if name == "config" and path:
                 values.update(flags.read_config(path, self._fields, self._ignored))
-        return Call(args, {**values, **dict(pairs)})
+        values.update(pairs)
+        if preset := PRESETS.get(values.get("preset", "")):
+            values = {k: v for k, v in preset.values().items() if k in self._own} | values
+        return Call(args, values)
 
     def run(self, argv: Sequence[str], body: Callable[[Call], int]) -> int:
         """Parse `argv`, call `body`, and return the exit status.
@@ -143,6 +147,7 @@ class Tool:
             return 0
         call = self.parse(argv)
         standard = call.options(StandardOptions)
+        call.options(PresetOptions)
         log.verbosity = standard.verbose
         if standard.print_args:
             import shlex

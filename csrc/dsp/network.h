@@ -1,36 +1,39 @@
-/* The speech mask's network: residual blocks, each with three taps in time, a layer of rectifiers,
+/* A small network over time: residual blocks, each with three taps in time, a layer of rectifiers,
  * and memory cells that choose how fast to forget. Only the cells run tick by tick. */
 #pragma once
 
 #include "dsp/dense.h"
 #include "dsp/functions.h"
-#include "stages/band_mask_bands.h"
 
-enum { MASK_MAX_DELAY = 9, MASK_MAX_BLOCKS = MASK_MAX_DELAY, MASK_MAX_WIDTH = 1024 };
+enum {
+    NETWORK_MAX_DELAY = 9, /* and so the most blocks */
+    NETWORK_MAX_WIDTH = 1024,
+    NETWORK_BATCH = 96, /* ticks that are worked on together; whole tiles */
+};
 
 typedef struct {
     int32_t reach; /* ticks each way */
     float *taps;   /* [3][width], the earliest first */
     dense_layer expand, project;
-} mask_block;
+} network_block;
 
 typedef struct {
     int32_t width, hidden, cells, num_blocks;
     int32_t delay; /* the sum of the reaches */
-    float exponent; /* of the gains */
+    float exponent; /* of the probabilities that a stage makes from the outputs */
     dense_layer first, last;
-    mask_block blocks[MASK_MAX_BLOCKS];
-} mask_network;
+    network_block blocks[NETWORK_MAX_DELAY];
+} network;
 
 /* Each block keeps its last 2 * reach rows of input, and its cells. */
-static size_t network_state_floats(const mask_network *m)
+static size_t network_state_floats(const network *m)
 {
     return 2 * m->delay * m->width + m->num_blocks * m->cells;
 }
 
-static size_t network_scratch_floats(const mask_network *m)
+static size_t network_scratch_floats(const network *m)
 {
-    return 2 * m->delay * m->width + MASK_BATCH * (2 * m->width + m->hidden + 2 * m->cells);
+    return 2 * m->delay * m->width + NETWORK_BATCH * (2 * m->width + m->hidden + 2 * m->cells);
 }
 
 /* Never NaN, whatever a model has made of its inputs. */
@@ -40,7 +43,7 @@ INLINE vf sigmoid(vf x)
 }
 
 /* Row t of x becomes the block's output for row t + reach, which is as late as its taps allow. */
-static void run_block(const mask_network *m, const mask_block *block, int32_t count, float *x,
+static void run_block(const network *m, const network_block *block, int32_t count, float *x,
                       float *state, float *mixed, float *units)
 {
     const int32_t width = m->width, hidden = m->hidden, cells = m->cells;
@@ -71,19 +74,23 @@ static void run_block(const mask_network *m, const mask_block *block, int32_t co
     apply_dense(&block->project, count, units, stride, true, x);
 }
 
-/* From the next `count` rows of inputs to gains[count][MASK_BANDS], of the ticks m->delay earlier. */
-static void run_network(const mask_network *m, int32_t count, const float *inputs, float *state,
-                        float *scratch, float *gains)
+/* From the next `count` rows of inputs, `stride` apart, to the outputs of the ticks m->delay earlier. */
+static void run_network(const network *m, int32_t count, const float *inputs, ptrdiff_t stride,
+                        float *state, float *scratch, float *outputs)
 {
     float *x = scratch + 2 * m->delay * m->width;
-    float *mixed = x + MASK_BATCH * m->width, *units = mixed + MASK_BATCH * m->width;
-    apply_dense(&m->first, count, inputs, MASK_ROW, false, x);
-    for (const mask_block *block = m->blocks; block < m->blocks + m->num_blocks; block++) {
+    float *mixed = x + NETWORK_BATCH * m->width, *units = mixed + NETWORK_BATCH * m->width;
+    apply_dense(&m->first, count, inputs, stride, false, x);
+    for (const network_block *block = m->blocks; block < m->blocks + m->num_blocks; block++) {
         x -= block->reach * m->width;
         run_block(m, block, count, x, state, mixed, units);
         state += 2 * block->reach * m->width + m->cells;
     }
-    apply_dense(&m->last, count, x, m->width, false, gains);
-    for (int32_t i = 0; i < count * MASK_BANDS; i += LANES)
-        store(gains + i, vmin(vexp(m->exponent * vlog(sigmoid(load(gains + i)))), splat(1)));
+    apply_dense(&m->last, count, x, m->width, false, outputs);
+}
+
+/* A logit's probability, to the network's exponent. */
+INLINE vf network_share(const network *m, vf logit)
+{
+    return vmin(vexp(m->exponent * vlog(sigmoid(logit))), splat(1));
 }

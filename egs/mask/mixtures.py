@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import noises
 import numpy as np
-import signals
-from recordings import BLOCK, Utterance
 from scipy import fft
-from signals import RATE, Random, Signal, Spectrum, log_uniform, one_of
+
+from egs.learning import noises, signals
+from egs.learning.recordings import BLOCK, Utterance
+from egs.learning.signals import RATE, Random, Signal, Spectrum, log_uniform, one_of
+from egs.learning.sounds import Sounds, active_level, excerpt_of
 
 # The shares of the examples.
 CLEAN = 0.14
@@ -19,7 +19,6 @@ NARROWBAND = 0.5
 BAND_LIMITED = 0.25
 CLIPPED = 0.03
 MUTED = 0.04
-BABBLE = 0.42  # of the noises that are not recorded
 SNR_RANGE = (-4, 24)
 
 _MARGIN = 2 * BLOCK  # dropped at each end, where the FFT's filters wrap around
@@ -33,30 +32,10 @@ class Mixture(NamedTuple):
 
 
 class Mixer:
-    """Draws mixtures. A directory of speech is drawn as often as the root of its length says, and
-    each directory of noise equally often."""
+    """Draws mixtures."""
 
-    def __init__(
-        self,
-        speech: Sequence[Sequence[Utterance]],
-        recorded: Sequence[Sequence[Signal]],
-        share: float,
-        made: int,
-        random: Random,
-    ) -> None:
-        """Make `made` synthetic noises, and as many babbles, to draw from besides the recorded
-        noises, which get this `share` of the draws."""
-        self.speech, self.random = speech, random
-        roots = np.sqrt([sum(len(utterance.active) for utterance in corpus) for corpus in speech])
-        self.shares = roots / roots.sum()
-        self.white = signals.white(random, 1 << 20)
-        kinds = noises.SYNTHETIC
-        self.noises = {
-            "babble": [[noises.babble(random, speech) for _ in range(made)]],
-            "synthetic": [[kinds[n % len(kinds)](random) for n in range(made)]],
-            "recorded": recorded,
-        }
-        self.noise_shares = [(1 - share) * BABBLE, (1 - share) * (1 - BABBLE), share]
+    def __init__(self, sounds: Sounds) -> None:
+        self.sounds, self.random = sounds, sounds.random
 
     def draw(self, seconds: float) -> Mixture:
         random = self.random
@@ -82,8 +61,8 @@ class Mixer:
         noisy = target.copy() if heard is clean else render(heard)
         if random.random() >= CLEAN:
             snr = random.uniform(*SNR_RANGE)
-            level = _active_level(noisy, rate) * 10 ** (-snr / 20)
-            noisy += np.float32(level) * signals.unit(render(self._noise(length)))
+            level = active_level(noisy, rate) * 10 ** (-snr / 20)
+            noisy += np.float32(level) * signals.unit(render(self.sounds.noise(length)))
         return self._record(noisy, target, rate)
 
     def _record(self, noisy: Signal, clean: Signal, rate: int) -> Mixture:
@@ -101,46 +80,21 @@ class Mixer:
     def _speech(self, length: int) -> Spectrum:
         """Return one talker's spectrum, at some speed, through some microphone."""
         random = self.random
-        corpus = self.speech[random.choice(len(self.speech), p=self.shares)]
-        utterance = one_of(random, corpus)
+        utterance = self.sounds.utterance()
         size = signals.source_length(length, log_uniform(random, 0.8, 1.15))
         talk, present = _arrange(utterance, size, random)
         if random.random() < 0.93:  # or else the pauses are digital silence
             shape = np.repeat(utterance.background, size // 2 // len(utterance.background) + 1)
-            spectrum = _excerpt(self.white, 2 * len(shape), random).view(np.complex64) * shape
+            spectrum = (
+                excerpt_of(self.sounds.white, 2 * len(shape), random).view(np.complex64) * shape
+            )
             talk += (1 - present) * fft.irfft(spectrum, size) * np.float32(np.sqrt(size / 2))
         if random.random() < 0.3:
-            steady = self.noises["synthetic"][0][:: len(noises.SYNTHETIC)]
-            hiss = _excerpt(one_of(random, steady), size, random)
+            steady = self.sounds.noises["synthetic"][0][:: len(noises.SYNTHETIC)]
+            hiss = excerpt_of(one_of(random, steady), size, random)
             talk += np.float32(10 ** (-random.uniform(35, 55) / 20)) * hiss
         curve = signals.colour(random, random.normal(0, 1.5), random.uniform(0, 4))
         return signals.stretched_spectrum(talk, length) * signals.response(curve, length // 2 + 1)
-
-    def _noise(self, length: int) -> Spectrum:
-        """Return the spectrum of one to three noises, each at some speed and of some colour."""
-        random = self.random
-        total = np.zeros(length // 2 + 1, np.complex64)
-        for part in range(random.choice([1, 2, 3], p=[0.55, 0.35, 0.1])):
-            kind = random.choice(list(self.noises), p=self.noise_shares)
-            group = one_of(random, self.noises[kind])
-            spread = 1.2 if kind == "babble" else 1.5
-            size = signals.source_length(length, log_uniform(random, 1 / spread, spread))
-            excerpt = _excerpt(one_of(random, group), size, random)
-            if kind == "recorded" and random.random() < 0.3:
-                excerpt = excerpt[::-1]
-            curve = signals.colour(random, random.normal(0, 2), random.uniform(0, 5))
-            spectrum = signals.stretched_spectrum(excerpt, length)
-            spectrum *= signals.response(curve, len(total))
-            level = 10 ** (-random.uniform(0, 15) / 20) if part else 1
-            total += spectrum * np.float32(level / (np.linalg.norm(spectrum) + 1e-12))
-        return total
-
-
-def _excerpt(noise: Signal, length: int, random: Random) -> Signal:
-    """Return any stretch of a noise, which loops if it is too short."""
-    if len(noise) < length:
-        noise = np.tile(noise, length // len(noise) + 2)
-    return noise[random.integers(len(noise) - length + 1) :][:length]
 
 
 def _arrange(utterance: Utterance, length: int, random: Random) -> tuple[Signal, Signal]:
@@ -171,10 +125,3 @@ def _arrange(utterance: Utterance, length: int, random: Random) -> tuple[Signal,
         talk[place : place + len(piece)] = piece * gate * np.float32(random.lognormal(0, 0.25))
         place, first = place + len(piece) + int(random.random() * longest_pause), last
     return talk, present
-
-
-def _active_level(signal: Signal, rate: int) -> float:
-    """Return the root mean square of the blocks within 25 dB of the loudest."""
-    block = BLOCK * rate // RATE
-    powers = np.square(signal[: len(signal) // block * block]).reshape(-1, block).mean(axis=1)
-    return float(np.sqrt(powers[powers >= powers.max() / 316].mean()))

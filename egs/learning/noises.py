@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from recordings import BLOCK, Utterance
 from scipy import fft
-from signals import (
+
+from egs.learning.recordings import BLOCK, Utterance
+from egs.learning.signals import (
     RATE,
     Random,
     Signal,
@@ -67,6 +68,13 @@ def engine(random: Random) -> Signal:
         hertz = log_uniform(random, 20, 600) * np.exp(drift)
         total += _harmonics(random, hertz, int(log_uniform(random, 3, 100)))
     return unit(total)
+
+
+def hum(random: Random) -> Signal:
+    """A low buzz whose pitch does not move."""
+    hertz = np.full(LENGTH, log_uniform(random, 40, 250), np.float32)
+    buzz = _harmonics(random, hertz, int(log_uniform(random, 2, 60)))
+    return unit(buzz + log_uniform(random, 0.003, 0.5) * steady(random))
 
 
 def whistle(random: Random) -> Signal:

@@ -1,4 +1,4 @@
-"""Numbers on the command line."""
+"""The command lines of the recipes."""
 
 from __future__ import annotations
 
@@ -16,3 +16,9 @@ def between(low: float, high: float, kind: type = float) -> Callable[[str], floa
         return value
 
     return number
+
+
+def make_parser(module: str, description: str | None) -> argparse.ArgumentParser:
+    """Return a parser whose help shows the defaults."""
+    style = argparse.ArgumentDefaultsHelpFormatter
+    return argparse.ArgumentParser(f"python -m {module}", None, description, formatter_class=style)

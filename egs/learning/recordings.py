@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from datadir import AUDIO_SUFFIXES, read_recording
 from numpy.typing import NDArray
 from scipy import fft
-from signals import RATE, Signal, unit
 
+from egs.common.datadir import AUDIO_SUFFIXES, read_recording
+from egs.learning.signals import RATE, Signal, unit
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.noise import resample
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import torch
-from examples import BANDS, INPUTS, log_energies
 from numpy.typing import NDArray
 from scipy import fft
 from torch import Tensor
+
+from egs.mask.examples import BANDS, INPUTS, log_energies
 
 POWER = 0.15  # between the logarithm and the loudness, so that deep pauses count for less
 FLOOR = 1e-4  # of a band's usual energy in speech

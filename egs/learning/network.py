@@ -1,4 +1,4 @@
-"""The mask's network in PyTorch. Tensors are (frames, examples, channels)."""
+"""The core's network in PyTorch. Tensors are (frames, examples, channels)."""
 
 from __future__ import annotations
 
@@ -90,15 +90,15 @@ class Block(nn.Module):
 
 
 class Network(nn.Module):
-    """Gives the logit of each band's gain, for all but the last `delay` frames of the inputs."""
+    """Gives outputs for all but the last `delay` frames of the inputs."""
 
-    def __init__(self, shape: Shape, bands: int) -> None:
+    def __init__(self, shape: Shape, outputs: int) -> None:
         super().__init__()
         self.shape, self.delay = shape, sum(shape.reaches)
         self.first = nn.Linear(shape.inputs, shape.width)
         self.blocks = [Block(shape, reach) for reach in shape.reaches]
         self.stack = nn.Sequential(*self.blocks)
-        self.last = nn.Linear(shape.width, bands)
+        self.last = nn.Linear(shape.width, outputs)
 
     def forward(self, rows: Tensor) -> Tensor:
         """Read the first `shape.inputs` columns of the rows."""

@@ -1,0 +1,1 @@
+"""What the recipes of the speech mask and of the pitch tracker share."""

@@ -1,0 +1,1 @@
+"""Train the speech mask. docs/networks.md has the commands."""

@@ -1,0 +1,1 @@
+"""Train and tune the pitch tracker. docs/networks.md has the commands."""

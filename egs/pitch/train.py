@@ -1,0 +1,33 @@
+"""Train a pitch tracker on the examples of make_examples, and write it for --f0-weights."""
+
+from __future__ import annotations
+
+from egs.learning import needs_torch  # noqa: F401
+
+# isort: split
+from egs.common.datadir import run
+from egs.learning import training
+from egs.learning.arguments import make_parser
+from egs.learning.examples import read_examples
+from egs.learning.network import Network, Shape
+from egs.learning.weights import Kind, read_weights, write_weights
+from egs.pitch.examples import COLUMNS, INPUTS, LENGTHS
+from egs.pitch.loss import OUTPUTS, pitch_loss
+
+KIND = Kind(b"KVF0NETW", 1, "f0", "f0_weights", OUTPUTS)
+SHAPE = Shape(INPUTS, width=64, hidden=64, cells=16, reaches=(1, 2, 3))
+
+
+def main() -> None:
+    parser = make_parser("egs.pitch.train", __doc__)
+    training.add_arguments(parser, steps=5000)
+    args = parser.parse_args()
+    groups = read_examples(args.examples, LENGTHS, COLUMNS)
+    training.prepare(args)
+    network = read_weights(args.start_from, KIND) if args.start_from else Network(SHAPE, OUTPUTS)
+    training.train(network, pitch_loss, groups, args)
+    write_weights(args.weights, KIND, network)
+
+
+if __name__ == "__main__":
+    run(main)

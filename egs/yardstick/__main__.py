@@ -1,0 +1,134 @@
+"""Score a front end on several corpora and noises, or compare two that were scored."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import logging
+import re
+import sys
+from pathlib import Path
+
+from egs.yardstick.bench import Bench
+from egs.yardstick.cache import log
+from egs.yardstick.experiment import score
+from egs.yardstick.features import split_command
+from egs.yardstick.kaldi import put_kaldi_on_path
+from egs.yardstick.report import report
+from egs.yardstick.results import Outcome, Result, read_result, write_result
+from egs.yardstick.systems import NORMALISATIONS, SYSTEMS, System
+from egs.yardstick.tasks import GROUPS, TASKS, Task
+from kaldi_voicing.errors import OptionError, VoicingError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m egs.yardstick", description=__doc__)
+    verbs = parser.add_subparsers(required=True, metavar="verb")
+
+    scoring = verbs.add_parser("score", help="train, tune on dev, decode, and report")
+    scoring.set_defaults(run=_score)
+    add = scoring.add_argument
+    add("system", help=f"a name for what --command runs, or one of: {', '.join(SYSTEMS)}")
+    add("--data", type=Path, required=True, help="directory of the corpora and noises")
+    add("--work", type=Path, required=True, help="directory of the cache; runs may share it")
+    add("--results", type=Path, help="gets <split>/<system>.json (default: <work>/results)")
+    add("--split", choices=("dev", "test"), default="dev", help="(default: %(default)s)")
+    add(
+        "--tasks",
+        default="quick",
+        help=f"with commas, of: {', '.join([*TASKS, *GROUPS])} (default: %(default)s)",
+    )
+    add("--baseline", choices=SYSTEMS, default="mfcc", metavar="SYSTEM", help="(default: mfcc)")
+    add = scoring.add_argument_group("a system of your own").add_argument
+    add("--command", help="reads {wav} and {config}, and writes {ark}; no shell runs it")
+    add("--models-of", choices=SYSTEMS, metavar="SYSTEM", help="use its models, and do not retrain")
+    add("--normalisation", choices=NORMALISATIONS, help="of each speaker (default: mean)")
+    add("--voicing-mask", metavar="COMMAND", help="add a voicing model on this command's mask")
+    add("--title", help="for tables (default: the name)")
+
+    comparing = verbs.add_parser("compare", help="report on two systems from their result files")
+    comparing.set_defaults(run=_compare)
+    comparing.add_argument("results", type=Path, help="such as egs/yardstick/results/test")
+    comparing.add_argument("system")
+    comparing.add_argument("baseline")
+    return parser
+
+
+def _system(args: argparse.Namespace) -> System:
+    if args.command is None:
+        if args.system not in SYSTEMS:
+            raise OptionError(f"{args.system}: give --command, or one of {', '.join(SYSTEMS)}")
+        if args.models_of or args.normalisation or args.voicing_mask or args.title:
+            raise OptionError(f"{args.system}: is fixed; for a variant give --command and a name")
+        return SYSTEMS[args.system]
+    if args.system in SYSTEMS or not re.fullmatch(r"\w[\w.+-]*", args.system):
+        raise OptionError(f"{args.system}: --command needs a new name of letters, digits and . + -")
+    if args.models_of and args.normalisation:
+        raise OptionError("--normalisation cannot change on the models of --models-of")
+    split_command(args.command)
+    system = System(
+        args.system,
+        args.title or args.system,
+        args.command,
+        normalisation=args.normalisation or "mean",
+        has_fbank="{kind}" in args.command,
+    )
+    if args.voicing_mask is not None:
+        split_command(args.voicing_mask)
+        system = dataclasses.replace(system, voicing_mask=args.voicing_mask)
+    return system.on_models_of(SYSTEMS[args.models_of]) if args.models_of else system
+
+
+def _tasks(text: str, systems: tuple[System, System]) -> list[Task]:
+    """Return the tasks of a list. Those that a group brings are left out if they cannot run."""
+    tasks = {}
+    for word in text.split(","):
+        if word not in TASKS and word not in GROUPS:
+            raise OptionError(f"--tasks: {word!r} is none of {', '.join([*TASKS, *GROUPS])}")
+        for name in GROUPS.get(word, (word,)):
+            unfit = [s.name for s in systems if not TASKS[name].recogniser.supports(s)]
+            if not unfit:
+                tasks[name] = TASKS[name]
+            elif word in TASKS:
+                raise OptionError(f"--tasks: {name} cannot run the system {unfit[0]}")
+            else:
+                log.info("leaving out %s, which cannot run the system %s", name, unfit[0])
+    if not tasks:
+        raise OptionError(f"--tasks: none of {text} can run")
+    return list(tasks.values())
+
+
+def _score(args: argparse.Namespace) -> str:
+    systems = _system(args), SYSTEMS[args.baseline]
+    tasks = _tasks(args.tasks, systems)
+    put_kaldi_on_path()
+    bench = Bench(args.data, args.work)
+    directory = (args.results or args.work / "results") / args.split
+    results = []
+    for system in systems:
+        outcomes: dict[str, Outcome] = {}
+        results.append(Result(system.name, system.title, outcomes))
+        for task in tasks:
+            outcomes[task.name] = score(bench, task, system, args.split)
+            write_result(directory, results[-1])
+    return report(*results)
+
+
+def _compare(args: argparse.Namespace) -> str:
+    return report(read_result(args.results, args.system), read_result(args.results, args.baseline))
+
+
+def main() -> None:
+    """Run a verb, and end with one line if it fails."""
+    args = _parser().parse_args()
+    logging.basicConfig(level=logging.INFO, format="LOG (yardstick) %(message)s")
+    try:
+        print(args.run(args))
+    except (VoicingError, OSError) as error:
+        sys.exit(f"ERROR (yardstick) {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

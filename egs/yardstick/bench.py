@@ -1,0 +1,75 @@
+"""What a recogniser is, and the sets and features that it can ask for."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Protocol
+
+from egs.yardstick.cache import Cache
+from egs.yardstick.conditions import Passes
+from egs.yardstick.features import Features, make_features
+from egs.yardstick.sets import AudioSet, Corpus, make_set
+from egs.yardstick.speech import Sources
+from egs.yardstick.systems import System
+from egs.yardstick.tuning import Axis, Setting
+from kaldi_voicing.errors import InputError
+
+Hypotheses = Mapping[str, str]
+
+
+class Bench:
+    """The data and the cache of one run."""
+
+    def __init__(self, data: Path, work: Path) -> None:
+        self.sources = Sources(data)
+        self.cache = Cache(work)
+        self._sets: dict[object, AudioSet] = {}
+        self._features: dict[object, Features] = {}
+
+    def audio(self, corpus: Corpus, split: str, passes: Passes | None = None) -> AudioSet:
+        """Return a set. Unless `passes` says otherwise, the training set is clean."""
+        passes = passes or corpus.passes.get(split, Passes())
+        key = corpus.name, split, passes
+        if key not in self._sets:
+            self._sets[key] = make_set(self.cache, self.sources, corpus, split, passes)
+        return self._sets[key]
+
+    def features(self, command: str, audio: AudioSet, kind: str = "mfcc") -> Features:
+        """Return a command's features of a set."""
+        key = command, kind, audio.directory
+        if key not in self._features:
+            self._features[key] = make_features(self.cache, command, kind, audio)
+        return self._features[key]
+
+    def features_like(
+        self, training: Features, command: str, audio: AudioSet, kind: str = "mfcc"
+    ) -> Features:
+        """Return features for a model that was trained on `training`."""
+        features = self.features(command, audio, kind)
+        if features.columns != training.columns:
+            raise InputError(
+                f"{features.directory / 'feats.ark'}: has {features.columns} columns, but the "
+                f"models were trained on {training.columns}"
+            )
+        return features
+
+
+@dataclasses.dataclass(frozen=True)
+class Decoder:
+    """A trained system that is ready to decode one set. `inputs` names all that it depends on."""
+
+    inputs: object
+    axes: tuple[Axis, ...]
+    decode: Callable[[Setting], Hypotheses]
+
+
+class Recogniser(Protocol):
+    """A way to train and decode."""
+
+    def supports(self, system: System) -> bool:
+        """Tell whether the system can be run."""
+
+    def decoder(self, bench: Bench, corpus: Corpus, system: System, split: str) -> Decoder:
+        """Train the system, unless the cache has its models, and prepare to decode a split."""

@@ -1,0 +1,67 @@
+"""Score one system on one task: train, tune on dev, decode, and count the errors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from egs.common.datadir import read_map, write_map
+from egs.yardstick.bench import Bench, Decoder
+from egs.yardstick.conditions import CLEAN
+from egs.yardstick.results import Outcome, Trial
+from egs.yardstick.sets import Copy
+from egs.yardstick.systems import System
+from egs.yardstick.tasks import Task
+from egs.yardstick.tuning import Setting, tune
+
+
+def word_errors(reference: str, hypothesis: str) -> int:
+    """Return the fewest substitutions, deletions and insertions that make one text the other."""
+    heard = np.array(hypothesis.split(), dtype=object)
+    steps = np.arange(len(heard) + 1)
+    cost = steps
+    for word in reference.split():
+        best = cost + 1
+        best[1:] = np.minimum(best[1:], cost[:-1] + (heard != word))
+        cost = np.minimum.accumulate(best - steps) + steps
+    return int(cost[-1])
+
+
+def _errors(
+    bench: Bench, task: Task, decoder: Decoder, setting: Setting, copies: Sequence[Copy]
+) -> list[int]:
+    """Count each copy's errors. One that the decoder gave up on has lost all its words."""
+
+    def build(directory: Path) -> None:
+        write_map(directory / "text", decoder.decode(setting))
+
+    inputs = decoder.inputs, sorted(setting.items())
+    heard = read_map(bench.cache.entry("hypotheses/words", inputs, build) / "text")
+    pairs = ((copy.utterance.text, heard.get(copy.key, "")) for copy in copies)
+    return [word_errors(*map(task.scored, pair)) for pair in pairs]
+
+
+def score(bench: Bench, task: Task, system: System, split: str) -> Outcome:
+    """Return the errors on a split, with the weights that are best on clean and noisy dev data."""
+    decoder = task.recogniser.decoder(bench, task.corpus, system, "dev")
+    dev = bench.audio(task.corpus, "dev").copies
+    counted = [copy for copy in dev if copy.condition == CLEAN or copy.condition.in_noise]
+    setting = tune(decoder.axes, lambda tried: sum(_errors(bench, task, decoder, tried, counted)))
+    if split != "dev":
+        decoder = task.recogniser.decoder(bench, task.corpus, system, split)
+
+    copies = [c for c in bench.audio(task.corpus, split).copies if c.utterance.part == task.part]
+    copies.sort(key=lambda copy: (copy.condition.kind, copy.condition.snr or 0))
+    talkers = sorted({copy.utterance.talker for copy in copies})
+    trials = tuple(
+        Trial(
+            talkers.index(c.utterance.talker),
+            c.source,
+            c.condition,
+            len(task.scored(c.utterance.text).split()),
+        )
+        for c in copies
+    )
+    return Outcome(trials, tuple(_errors(bench, task, decoder, setting, copies)), setting)

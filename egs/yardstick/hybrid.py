@@ -1,0 +1,97 @@
+"""A hybrid recogniser whose network is trained on filter banks of clean and noisy speech."""
+
+from __future__ import annotations
+
+import dataclasses
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from egs.common.datadir import read_map
+from egs.yardstick.bench import Bench, Decoder
+from egs.yardstick.conditions import Passes
+from egs.yardstick.features import Features
+from egs.yardstick.kaldi import Recipe, StepError, run_program
+from egs.yardstick.lattices import lattice_decoder, make_graph
+from egs.yardstick.phone_models import PhoneModels
+from egs.yardstick.sets import Corpus
+from egs.yardstick.systems import MFCC, NORMALISATIONS, System
+from kaldi_voicing.formats import TableWriter, read_table
+
+# Those of steps/nnet3/decode.sh, but for a narrower beam and lattice beam.
+SEARCH = ("--acoustic-scale=0.1", "--beam=13", "--lattice-beam=6", "--max-active=7000")
+
+
+def _normalised(features: Features, system: System, directory: Path) -> dict[str, NDArray]:
+    data, ark = features.directory, directory / "normalised.ark"
+    options = NORMALISATIONS[system.normalisation], f"--utt2spk=ark:{data}/utt2spk"
+    tables = f"scp:{data}/cmvn.scp", f"scp:{data}/feats.scp", f"ark:{ark}"
+    run_program(["apply-cmvn", *options, *tables], directory / "log")
+    frames = dict(read_table(f"ark:{ark}"))
+    ark.unlink()
+    return frames
+
+
+@dataclasses.dataclass(frozen=True)
+class Hybrid:
+    """`teacher`, trained on Kaldi's MFCC of the clean speech, gives the targets and the graph."""
+
+    teacher: PhoneModels
+    training: Passes
+    width: int
+    epochs: int
+
+    def supports(self, system: System) -> bool:
+        """A system with filter banks and no voicing model can be run."""
+        return system.has_fbank and not system.voicing_mask
+
+    def decoder(self, bench: Bench, corpus: Corpus, system: System, split: str) -> Decoder:
+        """Return a decoder that runs the network and `latgen-faster-mapped`."""
+        if importlib.util.find_spec("torch") is None:
+            raise StepError("the network needs PyTorch: pip install torch")
+        gmm = self.teacher.train(bench, corpus, MFCC)
+        mixed = bench.audio(corpus, "train", self.training)
+        training = bench.features(system.training_command, mixed, "fbank")
+        features = bench.features_like(
+            training, system.command, bench.audio(corpus, split), "fbank"
+        )
+
+        def train(directory: Path) -> None:
+            from egs.yardstick import tdnn
+
+            tables = f"ark:gunzip -c {gmm}/exp/ali.1.gz |", f"ark,t:{directory}/pdfs"
+            run_program(["ali-to-pdf", gmm / "exp/final.mdl", *tables], directory / "log")
+            aligned = read_map(directory / "pdfs")
+            clean = (c for c in bench.audio(corpus, "train").copies if c.key in aligned)
+            targets = {c.source: np.array(aligned[c.key].split(), np.int64) for c in clean}
+            frames = _normalised(training, system, directory)
+            examples = [
+                (frames[c.key], targets[c.source]) for c in mixed.copies if c.source in targets
+            ]
+            pdfs = int((make_graph(bench, gmm) / "num_pdfs").read_text())
+            tdnn.train(examples, pdfs, self.width, self.epochs, directory / "network.npz")
+
+        taught = gmm.name, training.digest, system.normalisation, self.width, self.epochs
+        model = bench.cache.entry(f"models/{corpus.name}-network", taught, train)
+
+        def generate(directory: Path) -> None:
+            from egs.yardstick import tdnn
+
+            recipe = Recipe(directory)
+            recipe.add_data("data", features.directory)
+            recipe.link("graph", make_graph(bench, gmm))
+            (directory / "exp/decode").mkdir(parents=True)
+            frames = _normalised(features, system, directory)
+            with TableWriter(f"ark:{directory}/likes.ark") as writer:
+                for key, likes in tdnn.likelihoods(model / "network.npz", frames.items()):
+                    writer.write(key, likes)
+            recipe.run(
+                *("latgen-faster-mapped", *SEARCH, "--allow-partial=true", gmm / "exp/final.mdl"),
+                *("graph/HCLG.fst", "ark:likes.ark", "ark:| gzip -c >exp/decode/lat.1.gz"),
+            )
+            (directory / "likes.ark").unlink()
+
+        inputs = model.name, features.digest, SEARCH
+        return lattice_decoder(bench, f"{features.audio.label}-network", inputs, generate)

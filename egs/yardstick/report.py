@@ -1,0 +1,83 @@
+"""One system against a baseline, in every condition of every task, as Markdown."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from egs.yardstick.conditions import Condition
+from egs.yardstick.intervals import Selection, change, error_rate
+from egs.yardstick.results import Outcome, Result
+from egs.yardstick.tasks import TASKS
+from kaldi_voicing.errors import InputError
+
+
+def in_noise(condition: Condition) -> bool:
+    """Select what the mean in noise is taken over."""
+    return condition.in_noise
+
+
+def of_kind(kind: str) -> Selection:
+    """Select clean speech, the room, babble or one noise."""
+    return lambda condition: condition.kind == kind
+
+
+def _at_snr(snr: int | None) -> Selection:
+    return lambda condition: condition.in_noise and condition.snr == snr
+
+
+def selections(outcome: Outcome) -> dict[str, Selection]:
+    """Name the conditions that are reported, of those that a task has."""
+    conditions = {trial.condition for trial in outcome.trials}
+    noisy = sorted(filter(in_noise, conditions))
+    snrs = sorted({c.snr for c in noisy if c.snr is not None}, reverse=True)
+    named = {
+        "clean": of_kind("clean"),
+        "in noise": in_noise,
+        **{f"{snr} dB": _at_snr(snr) for snr in snrs},
+        **{c.kind: of_kind(c.kind) for c in noisy},
+        **{kind: of_kind(kind) for kind in ("room", "babble")},
+    }
+    return {name: select for name, select in named.items() if any(map(select, conditions))}
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a Markdown table."""
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+def pairs(result: Result, baseline: Result) -> dict[str, tuple[Outcome, Outcome]]:
+    """Return the outcomes of the tasks that both systems have, in the order of `TASKS`."""
+    shared = [task for task in TASKS if task in result.outcomes and task in baseline.outcomes]
+    for task in shared:
+        if result.outcomes[task].trials != baseline.outcomes[task].trials:
+            raise InputError(
+                f"{result.name}.json and {baseline.name}.json: {task} has other utterances in each"
+            )
+    return {task: (result.outcomes[task], baseline.outcomes[task]) for task in shared}
+
+
+def report(result: Result, baseline: Result) -> str:
+    """Return a table for each task, then the task that gains least and all that is worse."""
+    both = pairs(result, baseline)
+    if not both:
+        raise InputError(f"{result.name}.json and {baseline.name}.json: have no task in common")
+    sections, worse, gains = [], [], {}
+    for task, (ours, theirs) in both.items():
+        rows = []
+        for name, select in selections(ours).items():
+            moved = change(ours, theirs, select)
+            rates = (f"{error_rate(outcome, select):.1f}" for outcome in (theirs, ours))
+            rows.append([name, *rates, f"{moved}{' worse' if moved.worse else ''}"])
+            worse += [f"{task} ({name})"] if moved.worse else []
+        gains[task] = change(ours, theirs, in_noise)
+        weights = ", ".join(f"{name} {value:g}" for name, value in ours.setting.items())
+        header = "word errors, %", baseline.name, result.name, "change, % [95% interval]"
+        sections.append(f"## {TASKS[task].title} ({weights})\n\n{table(header, rows)}")
+    worst = max(gains, key=lambda task: gains[task].value)
+    summary = [
+        "## Change in noise, %\n",
+        table(["task", "change"], ([task, str(moved)] for task, moved in gains.items())),
+        f"\nWorst corpus: {worst}, {gains[worst]}",
+        f"Significantly worse: {', '.join(worse) or 'nothing'}",
+    ]
+    return "\n\n".join([*sections, "\n".join(summary)])

@@ -1,0 +1,115 @@
+"""The corpora and recognisers on which a front end is scored."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+
+from egs.yardstick import corpora, tonal_corpora
+from egs.yardstick.bench import Recogniser
+from egs.yardstick.conditions import Passes
+from egs.yardstick.hybrid import Hybrid
+from egs.yardstick.language import Language
+from egs.yardstick.phone_models import PhoneModels, Stage
+from egs.yardstick.sets import Corpus
+from egs.yardstick.tuning import Axis
+from egs.yardstick.word_models import WordModels
+
+
+@dataclasses.dataclass(frozen=True)
+class Task:
+    """A column of the results. With a `part`, only that part of the corpus is counted."""
+
+    name: str
+    title: str
+    corpus: Corpus
+    recogniser: Recogniser
+    part: str = ""
+    scored: Callable[[str], str] = str  # what is counted of a text
+
+
+def _passes(dev: Passes, test: Passes) -> dict[str, Passes]:
+    return {"dev": dev, "test": test}
+
+
+_ARABIC = Corpus(
+    "arabic", 8000, corpora.arabic, _passes(Passes(1, 2, 0.5, 0.5), Passes(1, 4, 1, 1))
+)
+_AZERBAIJANI = Corpus(
+    "azerbaijani",
+    8000,
+    corpora.azerbaijani,
+    _passes(Passes(1, 1.5, 0.3, 0.3), Passes(1, 2, 0.5, 0.5)),
+)
+_TRIMMED = Corpus(
+    "trimmed",
+    8000,
+    corpora.trimmed_azerbaijani,
+    _passes(Passes(1, 2, 0.5, 0.5), Passes(1, 4, 1, 1)),
+)
+_AN4 = Corpus(
+    "an4", 16000, corpora.an4, _passes(Passes(1, 20 / 11, 5 / 11, 5 / 11), Passes(1, 5, 1, 1))
+)
+_OCEAN = Corpus(
+    "ocean", 16000, corpora.ocean, _passes(Passes(0.5, 1, 0.2, 0.2), Passes(1, 1, 0.2, 0.2))
+)
+
+_AN4_STAGES = tuple(Stage(step, 3000, 400) for step in ("deltas", "lda_mllt", "sat"))
+_AN4_DELTAS, _AN4_LDA, _AN4_SAT = (
+    PhoneModels(Language("an4", corpora.an4_lexicon), (Stage("mono", 600),), _AN4_STAGES[:count])
+    for count in (1, 2, 3)
+)
+_AN4_NETWORK = Hybrid(_AN4_LDA, Passes(clean=1, noise=2), width=128, epochs=5)
+_OCEAN_SAT = PhoneModels(
+    Language("ocean", corpora.ocean_lexicon, corpora.ocean_prompts),
+    shared=(Stage("mono", 600), Stage("deltas", 4000, 600)),
+    stages=(Stage("lda_mllt", 5000, 700), Stage("sat", 5000, 700)),
+    search=("--max-active", "1000", "--first-max-active", "500"),
+)
+
+_MBOSHI = Corpus("mboshi", 16000, tonal_corpora.mboshi, _passes(Passes(1, 1), Passes(1, 2)))
+_MANDARIN = Corpus("mandarin", 16000, tonal_corpora.mandarin, _passes(Passes(1, 2), Passes(1, 1)))
+# In a free loop the language model counts for less, and lattices are wide.
+_LOOP_SEARCH = ("--acwt", "0.15", "--beam", "14", "--lattice-beam", "3", "--max-active", "700")
+_LOOP_AXES = (Axis("lmwt", (3, 5, 7, 10, 14), 7), Axis("penalty", (0, 0.5, 1, 2, 3.5), 1))
+_MBOSHI_LETTERS = PhoneModels(
+    Language("mboshi", tonal_corpora.mboshi_lexicon, tonal_corpora.mboshi_sentences),
+    (Stage("mono", 600),),
+    (Stage("deltas", 3000, 400),),
+    _LOOP_SEARCH,
+    _LOOP_AXES,
+)
+_MANDARIN_SYLLABLES = PhoneModels(
+    Language("mandarin", tonal_corpora.mandarin_lexicon),
+    (),
+    (Stage("mono", 1200),),
+    _LOOP_SEARCH,
+    _LOOP_AXES,
+)
+
+TASKS = {
+    task.name: task
+    for task in (
+        Task("arabic", "Arabic digits", _ARABIC, WordModels()),
+        Task("azerbaijani", "Azerbaijani digits", _AZERBAIJANI, WordModels()),
+        Task("trimmed", "Trimmed digits", _TRIMMED, WordModels(has_pauses=False)),
+        Task("an4-deltas", "AN4, deltas", _AN4, _AN4_DELTAS),
+        Task("an4-lda", "AN4, LDA+MLLT", _AN4, _AN4_LDA),
+        Task("an4-sat", "AN4, SAT", _AN4, _AN4_SAT),
+        Task("ocean-adults", "speechocean762, adults", _OCEAN, _OCEAN_SAT, "adults"),
+        Task("ocean-children", "speechocean762, children", _OCEAN, _OCEAN_SAT, "children"),
+        Task("network", "AN4, network", _AN4, _AN4_NETWORK),
+        Task("mboshi", "Mboshi tones", _MBOSHI, _MBOSHI_LETTERS, scored=tonal_corpora.tones),
+        Task(
+            "mandarin", "Mandarin tones", _MANDARIN, _MANDARIN_SYLLABLES, scored=tonal_corpora.tones
+        ),
+    )
+}
+GROUPS = {
+    "digits": ("arabic", "azerbaijani", "trimmed"),
+    "quick": ("arabic", "azerbaijani", "trimmed", "an4-sat"),
+    "ocean": ("ocean-adults", "ocean-children"),
+    "words": tuple(name for name, task in TASKS.items() if task.scored is str),
+    "tones": ("mboshi", "mandarin"),
+    "all": tuple(TASKS),
+}

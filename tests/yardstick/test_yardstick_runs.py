@@ -1,0 +1,189 @@
+"""The cache, outside commands and the recognisers, on a small corpus whose words are tones."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soundfile
+from support import ROOT, need_binaries
+
+from egs.yardstick.bench import Bench
+from egs.yardstick.cache import Cache
+from egs.yardstick.conditions import NOISES, Passes
+from egs.yardstick.experiment import score
+from egs.yardstick.hybrid import Hybrid
+from egs.yardstick.intervals import error_rate
+from egs.yardstick.language import Language
+from egs.yardstick.phone_models import PhoneModels, Stage
+from egs.yardstick.report import of_kind
+from egs.yardstick.sets import Corpus
+from egs.yardstick.speech import Utterance
+from egs.yardstick.systems import MFCC, PEAK_GATE, SYSTEMS, VOICING_OPTIONS, System
+from egs.yardstick.tasks import Task
+from egs.yardstick.word_models import WordModels
+from kaldi_voicing.errors import VoicingError
+
+TONES = {"low": 400, "mid": 1100, "high": 2500}
+PHONES = PhoneModels(
+    Language("tones", lambda _: {(word, word.upper()) for word in TONES}),
+    (Stage("mono", 30),),
+    (Stage("deltas", 40, 20),),
+)
+FRONT_END = """
+import pathlib, sys, numpy as np, soundfile
+from kaldi_voicing.formats import TableWriter
+hidden = pathlib.Path(sys.argv[0]).with_name("hidden").read_text()
+with TableWriter("ark:" + sys.argv[2]) as writer:
+    for key, path in map(str.split, open(sys.argv[1])):
+        matrix = np.ones((soundfile.info(path).frames // 80 - 2, 3), np.float32)
+        exec(hidden)
+"""
+
+
+@pytest.fixture(scope="module")
+def tones(tmp_path_factory):
+    """Return a bench and a corpus."""
+    root = tmp_path_factory.mktemp("tones")
+    random = np.random.default_rng(0)
+    for file in (file for noises in NOISES.values() for file in noises.values()):
+        (root / file).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(root / file, random.normal(0, 0.1, 24000), 8000, format="WAV")
+    splits = {}
+    for split, count in ("train", 40), ("dev", 6), ("test", 6):
+        for n in range(count):
+            words = random.permutation(list(TONES))
+            sounds = (np.sin(np.arange(2400) * TONES[w] * 2 * np.pi / 8000) for w in words)
+            samples = np.concatenate([np.pad(0.1 * np.hanning(2400) * x, 800) for x in sounds])
+            path = root / f"{split}{n}.wav"
+            soundfile.write(path, samples + random.normal(0, 0.001, len(samples)), 8000)
+            utterance = Utterance((path,), " ".join(words), str(n % 2), str(n % 2))
+            splits.setdefault(split, []).append(utterance)
+    passes = dict.fromkeys(("dev", "test"), Passes(clean=1))
+    return Bench(root, root / "work"), Corpus("tones", 8000, lambda _, split: splits[split], passes)
+
+
+@pytest.fixture
+def kaldi():
+    if "KALDI_ROOT" not in os.environ:
+        pytest.skip("needs KALDI_ROOT")
+    need_binaries("compute-mfcc-feats", "gmm-latgen-faster", "lattice-best-path", "fstcompile")
+
+
+def outside_features(tones, directory, hidden):
+    """Run a front end whose behaviour is in a file that its command does not name."""
+    (directory / "front end.py").write_text(FRONT_END)
+    (directory / "hidden").write_text(hidden)
+    bench = Bench(tones[0].sources.root, tones[0].cache.root)
+    command = f"{{python}} {shlex.quote(str(directory / 'front end.py'))} {{wav}} {{ark}}"
+    return bench.features(command, bench.audio(tones[1], "dev"))
+
+
+def test_runs_at_the_same_time_build_an_entry_once(tmp_path):
+    built = []
+
+    def ask(_):
+        return Cache(tmp_path).entry("a/b", 1, lambda d: (time.sleep(0.05), built.append(d)))
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(ask, range(4))) == 4 * built
+
+
+def test_what_a_failed_build_left_is_not_served(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        Cache(tmp_path).entry("a", 1, lambda directory: ((directory / "half").touch(), 1 / 0))
+    entry = Cache(tmp_path).entry("a", 1, lambda directory: (directory / "whole").touch())
+    assert sorted(path.name for path in entry.iterdir()) == ["done", "whole"]
+
+
+def test_a_changed_front_end_is_not_served_from_the_cache(tones, tmp_path):
+    need_binaries("compute-cmvn-stats")
+    first, again, changed = (
+        outside_features(tones, tmp_path, f"writer.write(key, {scale} * matrix)")
+        for scale in (1, 1, 2)
+    )
+    assert first.directory == again.directory
+    assert first.digest != changed.digest
+
+
+@pytest.mark.parametrize(
+    ("hidden", "message"),
+    [
+        ("writer.write(key, matrix[::2])", r"raw.ark: 00001_clean-\d+ has shape .* 148 frames"),
+        ("writer.write(key, matrix * np.nan)", r"raw.ark: 00001_clean-\d+ .* not finite"),
+        ("writer.write('x' + key, matrix)", r"raw.ark: x00001_clean-\d+ is not in wav.scp"),
+        ("pass", r"raw.ark: has no features for 00001_clean"),
+        ("sys.exit('no weights')", r"ended with status 1 \(see .*log\): no weights"),
+    ],
+)
+def test_bad_output_of_a_command_is_named(tones, tmp_path, hidden, message):
+    with pytest.raises(VoicingError, match=message):
+        outside_features(tones, tmp_path, hidden)
+
+
+def clean_errors(tones, recogniser, system):
+    outcome = score(tones[0], Task("tones", "", tones[1], recogniser), system, "test")
+    return error_rate(outcome, of_kind("clean"))
+
+
+@pytest.mark.usefixtures("kaldi")
+@pytest.mark.parametrize("recogniser", [WordModels(), PHONES], ids=["words", "phones"])
+def test_foreign_features_need_retraining(tones, recogniser):
+    turned = System("turned", "", MFCC.command.replace("scp:", "--htk-compat=true scp:"))
+    assert clean_errors(tones, recogniser, MFCC) == 0
+    assert clean_errors(tones, recogniser, turned) == 0
+    assert clean_errors(tones, recogniser, turned.on_models_of(MFCC)) > 30
+    narrow = replace(turned, command=MFCC.command.replace("scp:", "--num-ceps=5 scp:"))
+    with pytest.raises(VoicingError, match="has 5 columns, but the models were trained on 13"):
+        clean_errors(tones, recogniser, narrow.on_models_of(MFCC))
+
+
+@pytest.mark.usefixtures("kaldi")
+def test_a_voicing_model_gets_its_slope_tuned(tones):
+    need_binaries("compute-voicing-feats")
+    task = Task("tones", "", tones[1], WordModels())
+    outcome = score(tones[0], task, SYSTEMS["mfcc-voicing"], "test")
+    assert (set(outcome.setting), sum(outcome.errors)) == ({"penalty", "slope"}, 0)
+
+
+@pytest.mark.usefixtures("kaldi")
+def test_the_network_learns(tones):
+    pytest.importorskip("torch")
+    assert clean_errors(tones, Hybrid(PHONES, Passes(1, 1), width=24, epochs=15), MFCC) == 0
+
+
+def test_the_voicing_model_is_that_of_the_steps():
+    defaults = (ROOT / "egs/steps/voicing_defaults.sh").read_text()
+    assert f'default_mask_opts="{PEAK_GATE}"' in defaults
+    assert f'default_likes_opts="{VOICING_OPTIONS}"' in defaults
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["mine"], "mine: give --command"),
+        (["mfcc", "--command", "x {wav} {ark}"], "needs a new name"),
+        (["mine", "--command", "x {wav}"], "must hold {ark}"),
+        (["mine", "--command", "x '{wav} {ark}"], "cannot be split"),
+        (["mfcc", "--tasks", "arabic,french"], "'french' is none of"),
+        (["pncc", "--tasks", "network"], "network cannot run the system pncc"),
+        (["mfcc", "--work", "two words"], "two words: Kaldi's steps hand"),
+        (["mfcc"], "digits/train: not found"),
+    ],
+)
+def test_a_bad_command_line_gets_one_message(tmp_path, arguments, message):
+    (tmp_path / "egs/wsj/s5/steps").mkdir(parents=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "egs.yardstick", "score", "--data=.", "--work=work", *arguments],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": str(ROOT), "KALDI_ROOT": str(tmp_path)},
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert message in done.stderr
