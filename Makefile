@@ -3,7 +3,7 @@ VENV ?= .venv
 WAV ?= egs/demo/synthetic.wav
 DATA ?= ../shared
 BIN := $(VENV)/bin
-CORE := setup.py pyproject.toml $(wildcard csrc/*.py csrc/*/*.[ch])
+CORE := setup.py pyproject.toml $(wildcard csrc/*.py csrc/*/*.[ch] csrc/weights/*.bin)
 
 # The recipes read WAV from the environment, so the shell never parses the name.
 override WAV := $(value WAV)
@@ -25,17 +25,19 @@ $(VENV)/installed-%: pyproject.toml | $(VENV)/installed
 
 demo: $(VENV)/installed
 	mkdir -p demo
-	printf 'demo %s\n' "$$WAV" | $(BIN)/compute-voicing-feats scp:- ark,scp:demo/feats.ark,demo/feats.scp
-	$(BIN)/plot-voicing-feats -- "$$WAV" demo/voicing.png
+	$(BIN)/python egs/demo/add_noise.py "$$WAV" demo/noisy.wav
+	echo demo demo/noisy.wav | $(BIN)/compute-voicing-feats --features=masked-mfcc,tone \
+	  scp:- ark,scp:demo/feats.ark,demo/feats.scp
+	$(BIN)/plot-voicing-feats --view=masking demo/noisy.wav demo/voicing.png
 
 test: $(VENV)/installed $(VENV)/installed-test
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	git ls-files -z '*.sh' .ci/run | xargs -0 $(BIN)/shellcheck -x
+	git ls-files -z '*.sh' '.ci/*' | xargs -0 $(BIN)/shellcheck -x
 
 benchmark: $(VENV)/installed $(VENV)/installed-benchmark
 	$(BIN)/python -m benchmarks $(DATA)

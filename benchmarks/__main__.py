@@ -13,6 +13,7 @@ from benchmarks import speed
 from benchmarks.timing import measure
 
 SECTIONS: dict[str, Callable[[Path, int, Path], None]] = {
+    "kaldi": speed.like_kaldi,
     "peers": speed.peers,
     "likelihoods": speed.likelihoods,
     "instruction-sets": speed.instruction_sets,

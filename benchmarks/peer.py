@@ -1,6 +1,6 @@
 """A PyPI peer as a whole program: wav.scp in, ark out.
 
-Usage: python peer.py rapt|praat|fbank <wav.scp> <ark>
+Usage: python peer.py swift|rapt|praat|fbank <wav.scp> <ark>
 """
 
 from __future__ import annotations

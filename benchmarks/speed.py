@@ -13,7 +13,8 @@ from benchmarks.timing import measure, print_table, race, tool
 HERE = Path(__file__).resolve().parent
 DEFAULT = "periodicity,jitter,alphas"
 TOGETHER = f"{DEFAULT},pitch,mask,spade"
-FEATURE_SETS = [DEFAULT, "pitch", "mask", "spade", TOGETHER, "pwcc"]
+FEATURE_SETS = [DEFAULT, "masked-mfcc", "f0", "kaldi-pitch", "pitch", "mask", "spade", "pwcc"]
+PEERS = {"SwiftF0": "swift", "RAPT": "rapt", "Praat": "praat", "kaldi-native-fbank": "fbank"}
 KALDI_PITCH, KALDI_LIKES = "compute-kaldi-pitch-feats", "gmm-compute-likes"
 
 
@@ -25,10 +26,8 @@ def extract(features: str, *flags: str, script: str = "an4") -> list[str]:
 def peers(work: Path, repeats: int, _shared: Path) -> None:
     others = {
         title: [sys.executable, str(HERE / "peer.py"), name, "an4.scp", "out.ark"]
-        for title, name in (("RAPT", "rapt"), ("Praat", "praat"), ("kaldi-native-fbank", "fbank"))
+        for title, name in PEERS.items()
     }
-    if shutil.which(KALDI_PITCH):
-        others = {KALDI_PITCH: [KALDI_PITCH, "scp:an4.scp", "ark:out.ark"]} | others
     costs = race({features: extract(features) for features in FEATURE_SETS} | others, work, repeats)
     print_table(
         ["`--features`", "seconds", *(f"× {name}" for name in others)],
@@ -38,6 +37,36 @@ def peers(work: Path, repeats: int, _shared: Path) -> None:
         ]
         + [["the peer's seconds", "", *(costs[name].seconds for name in others)]],
     )
+
+
+def _piped(*commands: str) -> list[str]:
+    return ["sh", "-c", " | ".join(commands)]
+
+
+def like_kaldi(work: Path, repeats: int, _shared: Path) -> None:
+    """Our features beside the Kaldi tools that they replace."""
+    mfcc, process = "compute-mfcc-feats", "process-kaldi-pitch-feats"
+    if not all(map(shutil.which, (mfcc, KALDI_PITCH, process))):
+        print(f"\nSkipped: needs {mfcc}, {KALDI_PITCH} and {process} on PATH")
+        return
+    hires = ["--use-energy=false", "--num-mel-bins=40", "--num-ceps=40", "--high-freq=-400"]
+    tables = ["scp:an4.scp", "ark:out.ark"]
+    groups = {
+        mfcc: ([mfcc, *tables], [], ["kaldi-mfcc", "masked-mfcc"]),
+        "the same, 40 cepstra": ([mfcc, *hires, *tables], hires, ["kaldi-mfcc", "masked-mfcc"]),
+        "the same, `--dither=0`": ([mfcc, "--dither=0", *tables], ["--dither=0"], ["kaldi-mfcc", "masked-mfcc"]),
+        "its two pitch tools, piped": (
+            _piped(f"{KALDI_PITCH} scp:an4.scp ark:-", f"{process} ark:- ark:out.ark"),
+            [],
+            ["kaldi-pitch", "f0", "tone"],
+        ),
+    }
+    rows = []
+    for title, (theirs, flags, ours) in groups.items():
+        costs = race({title: theirs} | {name: extract(name, *flags) for name in ours}, work, repeats)
+        kaldi = costs[title].seconds
+        rows += [[title, kaldi, n, costs[n].seconds, kaldi / costs[n].seconds] for n in ours]
+    print_table(["Kaldi", "seconds", "`--features`", "seconds", "times as fast"], rows)
 
 
 def instruction_sets(work: Path, repeats: int, _shared: Path) -> None:

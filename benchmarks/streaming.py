@@ -17,7 +17,8 @@ from kaldi_voicing import Extractor, OnlineExtractor
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES
 
 RATE, SECONDS = 16000, 20
-CHOSEN = ["periodicity", ",".join(DEFAULT_FEATURES), "mask", "snr", "pitch", "pwcc", "spade"]
+CHOSEN = ["kaldi-mfcc", "masked-mfcc", "kaldi-pitch", "f0", "tone", "periodicity"]
+CHOSEN += [",".join(DEFAULT_FEATURES), "mask", "snr", "pitch", "pwcc", "spade"]
 
 
 def push(extractor: OnlineExtractor, pieces: Iterable[np.ndarray]) -> None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         OnlineExtractor,
         column_names,
         compute,
+        compute_batch,
     )
 
 __version__ = "0.2.0"
@@ -28,6 +29,7 @@ __all__ = [
     "VoicingWarning",
     "column_names",
     "compute",
+    "compute_batch",
 ]
 
 _moved.install()

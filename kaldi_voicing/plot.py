@@ -32,6 +32,14 @@ def _spectrogram(axes: Axes, samples: np.ndarray, rate: float, top: float, start
     axes.set(ylabel="Spectrogram\n(Hz)", ylim=(0, top))
 
 
+def draw_pitch(axes: Axes, times: np.ndarray, f0: np.ndarray) -> None:
+    """Draw the voiced frames, on an axis that fits them."""
+    voiced = f0[f0 > 0]
+    axes.plot(times[f0 > 0], voiced, ".", markersize=3)
+    limits = (0.85 * voiced.min(), 1.15 * voiced.max()) if len(voiced) else (50, 400)
+    axes.set(ylabel="Pitch\n(Hz)", ylim=limits)
+
+
 def draw(
     samples: np.ndarray,
     sample_rate: float,
@@ -60,8 +68,7 @@ def draw(
     extent = (times[0] - half, times[-1] + half, 0.5, chosen.mask_channels + 0.5)
     axes[1].imshow(mask.T, "Blues", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.3)
     axes[1].set(ylabel="Voiced\nmel channels", yticks=[1, chosen.mask_channels])
-    axes[2].plot(times, np.where(pitch > 0, pitch, np.nan), ".", markersize=3)
-    axes[2].set(ylabel="Pitch\n(Hz)", ylim=(0, 1.05 * chosen.pitch_max_f0))
+    draw_pitch(axes[2], times, pitch)
     axes[3].plot(times, periodicity, linewidth=1)
     axes[3].set(ylabel="Periodicity", ylim=(0, 1.05))
     axes[4].plot(times, jitter, linewidth=1)

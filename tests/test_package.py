@@ -78,3 +78,10 @@ def test_the_python_examples_run(page, tmp_path):
     subprocess.run(
         [sys.executable, "-W", "error", "-c", "\n".join(examples)], cwd=tmp_path, check=True
     )
+
+
+def test_python_and_the_c_library_have_one_version():
+    from kaldi_voicing import __version__
+    from kaldi_voicing._core import ffi, lib
+
+    assert ffi.string(lib.kv_version()).decode() == __version__

@@ -10,7 +10,8 @@ usage="Usage: $0 [--stage N] [--stop-stage N] <corpus-dir> <noise-dir> <work-dir
   <corpus-dir>  {train,dev,test}/<word>/<speaker>_<anything>.flac or .wav, such as the digits of
                 https://github.com/abdulkaderghandoura/arabic-speech-commands-dataset
   <noise-dir>   recordings of noise, such as those of https://github.com/rafaelmardojai/blanket
-Stages: 0 data, 1 HCopy, 2 baseline, 3 voicing columns, 4 folded model, 5 Freitag, 6 report"
+Stages: 0 data, 1 HCopy, 2 baseline, 3 voicing columns, 4 folded model, 5 Freitag, 6 speech mask,
+  7 report"
 while [[ ${1:-} == --* ]]; do
   case $1=${2:-} in
     --stage=[0-9]) stage=$2 ;;
@@ -164,4 +165,18 @@ if at 5; then
     --title "12 MFCC, deltas + stream of alphas"
 fi
 
-if at 6; then common/report.py results.md results; fi
+# The baseline's models and settings are left as they are: only the audio changes.
+if at 6; then
+  mkdir -p exp/masked feats/masked
+  cp exp/mfcc/final.mmf exp/masked/
+  apply-speech-mask --htk-config=conf/hcopy.conf htk:feats/mfcc/test.pairs feats/masked/test
+  HCopy -C feats/masked/test/hcopy.conf -S feats/masked/test/hcopy.scp
+  cp feats/masked/test/feats.scp feats/masked/test.list
+  # shellcheck source=/dev/null
+  . exp/mfcc/best
+  local/recognise.sh --floor "${floor:?}" exp/masked feats/masked test "${penalty:?}" >exp/masked/test.txt
+  common/record.py --corpus "Digits, HTK" --setting "$(<exp/mfcc/best)" --order 4 --baseline mfcc \
+    --title "MFCC of masked audio, on the same models" data/test exp/masked/test.txt results/masked.json
+fi
+
+if at 7; then common/report.py results.md results; fi

@@ -1,5 +1,6 @@
 """Voice-source features on Kaldi's frame grid. This package knows no file format."""
 
+from kaldi_voicing.features.batch import compute_batch
 from kaldi_voicing.features.extractor import Extractor, column_names, compute
 from kaldi_voicing.features.names import DEFAULT_FEATURES, FEATURES
 from kaldi_voicing.features.online import OnlineExtractor
@@ -16,5 +17,6 @@ __all__ = [
     "OnlineExtractor",
     "column_names",
     "compute",
+    "compute_batch",
     "instruction_sets",
 ]

@@ -16,12 +16,16 @@ from kaldi_voicing.features import blocks
 from kaldi_voicing.features.names import DEFAULT_FEATURES, names_of_columns, parse_features
 from kaldi_voicing.features.options import FeatureOptions
 from kaldi_voicing.features.plan import Plan
+from kaldi_voicing.features.samples import from_unit_scale, one_channel
 from kaldi_voicing.option import check_options
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-UNIT_SCALE_ADVICE = "the samples look as if they are on the ±1 scale; multiply them by 32768"
+UNIT_SCALE_ADVICE = (
+    "the samples look as if they are on the ±1 scale; multiply them by 32768, or give "
+    "unit_scale=True where a call takes that"
+)
 _PIECE = 1 << 21  # samples converted to float32 at a time
 _TYPES = {"bool": (bool, np.bool_), "int": numbers.Integral, "float": numbers.Real, "str": str}
 
@@ -74,13 +78,16 @@ class Extractor:
     def __reduce__(self) -> tuple[type[Extractor], tuple[tuple[str, ...], FeatureOptions]]:
         return type(self), (self.features, self.options)
 
-    def compute(self, samples: ArrayLike, sample_rate: float) -> np.ndarray:
-        """Return the features of one channel on the int16 scale; see `kaldi_voicing.compute`."""
-        array = np.asarray(samples)
+    def compute(
+        self, samples: ArrayLike, sample_rate: float, *, unit_scale: bool = False
+    ) -> np.ndarray:
+        """Return the features of one channel; see `kaldi_voicing.compute`."""
+        array = one_channel(samples)
         starts = range(0, len(array), _PIECE) if array.ndim == 1 else None
         pieces = [array] if starts is None else (array[at : at + _PIECE] for at in starts)
-        rows = self._rows(pieces, sample_rate)
-        if array.dtype.kind == "f" and len(array) and 0 < max(array.max(), -array.min()) <= 1:
+        rows = self._rows(map(from_unit_scale, pieces) if unit_scale else pieces, sample_rate)
+        is_suspect = array.dtype.kind == "f" and len(array) and not unit_scale
+        if is_suspect and 0 < max(array.max(), -array.min()) <= 1:
             warnings.warn(UNIT_SCALE_ADVICE, VoicingWarning, stacklevel=2)
         return rows
 
@@ -104,33 +111,48 @@ def _extractor(features: tuple[str, ...], options: FeatureOptions) -> Extractor:
     return Extractor(features, options)
 
 
+def cached_extractor(
+    features: str | Iterable[str], options: FeatureOptions | None, overrides: dict[str, Any]
+) -> Extractor:
+    """Return an extractor that later calls share, unless it reads a file, which may change."""
+    chosen = _with_overrides(options or FeatureOptions(), overrides)
+    make = Extractor if chosen.mask_weights or chosen.f0_weights else _extractor
+    return make(parse_features(features), chosen)
+
+
 def compute(
     samples: ArrayLike,
     sample_rate: float,
     features: str | Iterable[str] = DEFAULT_FEATURES,
-    **options: Any,
+    options: FeatureOptions | None = None,
+    *,
+    unit_scale: bool = False,
+    **overrides: Any,
 ) -> np.ndarray:
     """Compute voice-source features on Kaldi's frame grid.
 
     Parameters
     ----------
     samples
-        One channel on the int16 scale (±32768), as in Kaldi, whatever the dtype. Floats that all
-        lie within ±1 are used as they are, with a `VoicingWarning`.
+        One channel, as an array or a CPU tensor of the shape (N,) or (1, N). It is on the int16
+        scale (±32768), as in Kaldi, whatever the dtype. Floats that all lie within ±1 are used as
+        they are, with a `VoicingWarning`.
     sample_rate
         In Hz.
     features
         Names from `FEATURES`. Columns come in this order.
-    **options
-        Fields of `FeatureOptions`, such as ``snip_edges=False``.
+    options, **overrides
+        A `FeatureOptions`, and any of its fields by name, such as ``snip_edges=False``.
+    unit_scale
+        The samples are floats that reach ±1, as soundfile and torchaudio give them.
 
     Returns
     -------
     A float32 matrix with a row per frame, and no rows if no frame fits. `column_names` names
     its columns.
     """
-    chosen = _with_overrides(FeatureOptions(), options)
-    return _extractor(parse_features(features), chosen).compute(samples, sample_rate)
+    extractor = cached_extractor(features, options, overrides)
+    return extractor.compute(samples, sample_rate, unit_scale=unit_scale)
 
 
 def column_names(features: str | Iterable[str] = DEFAULT_FEATURES, **options: Any) -> list[str]:

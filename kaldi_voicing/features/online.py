@@ -13,6 +13,7 @@ from kaldi_voicing.features.blocks import as_samples
 from kaldi_voicing.features.extractor import UNIT_SCALE_ADVICE, Extractor
 from kaldi_voicing.features.names import DEFAULT_FEATURES
 from kaldi_voicing.features.options import FeatureOptions
+from kaldi_voicing.features.samples import one_channel
 from kaldi_voicing.features.stream import Stream
 
 if TYPE_CHECKING:
@@ -69,13 +70,13 @@ class OnlineExtractor:
         -------
         A float32 matrix of the rows that are now final. It may have none.
         """
-        piece = np.asarray(samples)
+        piece = given = one_channel(samples)
         flags = piece.flags
         if not (piece.dtype in _NATIVE and piece.ndim == 1 and flags.contiguous and flags.aligned):
             piece = as_samples(piece, "the audio")
         rows = self._stream.accept(piece)
         if self._tiny_samples is not None and piece.any():
-            unit = np.asarray(samples).dtype.kind == "f" and np.abs(piece).max() <= 1
+            unit = given.dtype.kind == "f" and np.abs(piece).max() <= 1
             self._tiny_samples = self._tiny_samples + len(piece) if unit else None
             self._warn_of_scale(self.sample_rate)
         return rows

@@ -17,6 +17,7 @@ from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
 
 USAGE = """
 Draw the spectrogram, voicing mask, pitch, periodicity, jitter and LPC poles of a recording.
+With --view=masking, draw its mel spectrogram before and after the speech mask, that mask, and F0.
 Usage:  plot-voicing-feats [options] <audio-file> <image-file>
  e.g.:  plot-voicing-feats --start=1.5 --end=4 speech.wav speech.png
 The image is PNG, JPEG, PDF or SVG, by its extension; '-' writes PNG to stdout.
@@ -30,10 +31,12 @@ class Options:
     channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
     start: float = option(0.0, "Draw from this time, in seconds", low=0, high=1e7)
     end: float | None = option(None, "Draw up to this time. Unset: to the end", low=0, high=1e7)
+    view: str = option("voicing", "What to draw", choices=("voicing", "masking"))
 
 
 def _body(call: Call) -> int:
     from kaldi_voicing.plot import draw
+    from kaldi_voicing.plot_masking import draw_masking
 
     source, target = call.args
     options = call.options(Options)
@@ -46,7 +49,8 @@ def _body(call: Call) -> int:
     samples = audio.read(options.channel)[round(options.start * rate) : end]
     title = os.path.basename(source).encode(errors="replace").decode()
     try:
-        figure = draw(samples, rate, call.options(FeatureOptions), title, options.start)
+        view = draw_masking if options.view == "masking" else draw
+        figure = view(samples, rate, call.options(FeatureOptions), title, options.start)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     image = io.BytesIO()

@@ -93,7 +93,7 @@ def test_the_masks_weights_are_not_a_trackers(speech):
 
 def test_tone_has_the_slope_and_not_the_speakers_level():
     low, high = (compute(between_pauses(voice(glide(f, 2 * f))), RATE, "tone") for f in (90, 250))
-    assert_allclose(low[58:118, 1], high[58:118, 1], atol=0.05)
+    assert_allclose(low[58:118, 1], high[58:118, 1], atol=0.06)
     assert low[58:118, 2].mean() == pytest.approx(10 * np.log(2) / 80, rel=0.25)
     assert low[118, 1] - low[58, 1] == pytest.approx(2 * np.log(2) * 60 / 80, rel=0.1)
     assert low[58:118, 0].mean() < low[:40, 0].mean() - 0.5

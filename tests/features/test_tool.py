@@ -12,7 +12,7 @@ import pytest
 import soundfile
 from kaldi_voicing.tools.threads import ordered_map
 from numpy.testing import assert_allclose, assert_array_equal
-from signals import babbling
+from signals import babbling, harmonics
 from support import ROOT, command, need_binaries, oracle, run, shared
 
 from kaldi_voicing import compute
@@ -205,3 +205,13 @@ def test_pictures_that_cannot_be_drawn():
         "a.wav: no frame"
         in run("plot-voicing-feats", "--start=9", "a.wav", "a.png", status=255).stderr
     )
+
+
+def test_the_masking_view_has_a_pitch_axis_that_fits_the_voice():
+    from kaldi_voicing.plot_masking import draw_masking
+
+    run("plot-voicing-feats", "--view=masking", "a.wav", "a.png")
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    for f0 in 90, 600:
+        low, high = draw_masking(harmonics(f0), 8000).axes[3].get_ylim()
+        assert 0.7 * f0 < low < f0 < high < 1.3 * f0

@@ -25,6 +25,8 @@ def serves(now, released):
     positional = released[: min(ends, default=len(released))]
 
     def same(new, old):
+        if old.startswith("**"):  # no call can name this parameter
+            return new.startswith("**")
         return new == old or ("=" not in old and new.partition("=")[0] == old)
 
     return (
