@@ -26,17 +26,17 @@ class System(NamedTuple):
 
 
 SYSTEMS = {
-    "f0": System(partial(trackers.ours, feature="f0"), {"f0_threshold": (0.3, 0.4, 0.5, 0.6, 0.7)}),
-    "f0-online": System(partial(trackers.ours, feature="f0", online=True), {}),
-    "pitch": System(
-        trackers.ours,
+    "ours": System(trackers.ours, {"f0_threshold": (0.3, 0.4, 0.5, 0.6, 0.7)}),
+    "ours-online": System(partial(trackers.ours, online=True), {}),
+    "nccf": System(
+        partial(trackers.ours, pitch_method="nccf"),
         {
             "pitch_max_f0": (600,),
             "pitch_threshold": (0.3, 0.5, 0.6),
             "pitch_floor_cost": (0.03, 0.06),
         },
     ),
-    "pitch-online": System(partial(trackers.ours, online=True), {}),
+    "nccf-online": System(partial(trackers.ours, pitch_method="nccf", online=True), {}),
     "SwiftF0": System(
         trackers.swift, {"fmin": (65,), "fmax": (800,), "threshold": (0.3, 0.4, 0.6, 0.7)}
     ),

@@ -13,7 +13,7 @@ from benchmarks.timing import measure, print_table, race, tool
 HERE = Path(__file__).resolve().parent
 DEFAULT = "periodicity,jitter,alphas"
 TOGETHER = f"{DEFAULT},pitch,mask,spade"
-FEATURE_SETS = [DEFAULT, "masked-mfcc", "f0", "kaldi-pitch", "pitch", "mask", "spade", "pwcc"]
+FEATURE_SETS = [DEFAULT, "masked-mfcc", "kaldi-pitch", "pitch", "mask", "spade", "pwcc"]
 PEERS = {"SwiftF0": "swift", "RAPT": "rapt", "Praat": "praat", "kaldi-native-fbank": "fbank"}
 KALDI_PITCH, KALDI_LIKES = "compute-kaldi-pitch-feats", "gmm-compute-likes"
 
@@ -54,16 +54,22 @@ def like_kaldi(work: Path, repeats: int, _shared: Path) -> None:
     groups = {
         mfcc: ([mfcc, *tables], [], ["kaldi-mfcc", "masked-mfcc"]),
         "the same, 40 cepstra": ([mfcc, *hires, *tables], hires, ["kaldi-mfcc", "masked-mfcc"]),
-        "the same, `--dither=0`": ([mfcc, "--dither=0", *tables], ["--dither=0"], ["kaldi-mfcc", "masked-mfcc"]),
+        "the same, `--dither=0`": (
+            [mfcc, "--dither=0", *tables],
+            ["--dither=0"],
+            ["kaldi-mfcc", "masked-mfcc"],
+        ),
         "its two pitch tools, piped": (
             _piped(f"{KALDI_PITCH} scp:an4.scp ark:-", f"{process} ark:- ark:out.ark"),
             [],
-            ["kaldi-pitch", "f0", "tone"],
+            ["kaldi-pitch", "pitch", "tone"],
         ),
     }
     rows = []
     for title, (theirs, flags, ours) in groups.items():
-        costs = race({title: theirs} | {name: extract(name, *flags) for name in ours}, work, repeats)
+        costs = race(
+            {title: theirs} | {name: extract(name, *flags) for name in ours}, work, repeats
+        )
         kaldi = costs[title].seconds
         rows += [[title, kaldi, n, costs[n].seconds, kaldi / costs[n].seconds] for n in ours]
     print_table(["Kaldi", "seconds", "`--features`", "seconds", "times as fast"], rows)

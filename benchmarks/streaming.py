@@ -17,7 +17,7 @@ from kaldi_voicing import Extractor, OnlineExtractor
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES
 
 RATE, SECONDS = 16000, 20
-CHOSEN = ["kaldi-mfcc", "masked-mfcc", "kaldi-pitch", "f0", "tone", "periodicity"]
+CHOSEN = ["kaldi-mfcc", "masked-mfcc", "kaldi-pitch", "tone", "periodicity"]
 CHOSEN += [",".join(DEFAULT_FEATURES), "mask", "snr", "pitch", "pwcc", "spade"]
 
 

@@ -21,14 +21,14 @@ def draw_masking(
     title: str = "",
     start: float = 0.0,
 ) -> Figure:
-    """Return a figure of the mel spectrogram, the mask, the masked spectrogram and `f0`.
+    """Return a figure of the mel spectrogram, the mask, the masked spectrogram and `pitch`.
 
     The arguments are those of `kaldi_voicing.plot.draw`.
     """
     rate = (options and options.sample_frequency) or sample_rate
     low, high = 60, min(rate / 2, 8000)
     extractor = Extractor(
-        "f0,kaldi-fbank,speech-mask,masked-fbank",
+        "pitch,kaldi-fbank,speech-mask,masked-fbank",
         options,
         num_mel_bins=_BINS,
         low_freq=low,

@@ -3,7 +3,7 @@
 
 #include "stages/analysis.h"
 
-enum { PITCH_NCCF, PITCH_SIFT, PITCH_LEARNED }; /* --pitch-method */
+enum { PITCH_AUTO, PITCH_NCCF, PITCH_SIFT, PITCH_LEARNED }; /* --pitch-method */
 
 static void low_band_run(const kv_run *r)
 {

@@ -4,7 +4,6 @@
 #include "stages/alphas.h"
 #include "stages/band_mask.h"
 #include "stages/distance.h"
-#include "stages/f0.h"
 #include "stages/fbank.h"
 #include "stages/ff.h"
 #include "stages/ff_mask.h"
@@ -56,7 +55,6 @@ static const kv_stage *const stages[] = {
     &spade_powers_stage,
     &poles_stage,
     &pwcc_stage,
-    &f0_stage,
     &pitch_confidence_stage,
     &tone_stage,
     &kaldi_pitch_raw_stage,

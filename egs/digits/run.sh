@@ -196,7 +196,7 @@ fi
 if at 6; then
   append thomson compute-voicing-feats --features=periodicity,jitter WAV ark:-
   evaluate 4 thomson thomson "MFCC + periodicity, jitter" -- --baseline mfcc
-  append pitch compute-voicing-feats --features=norm-pitch WAV ark:-
+  append pitch compute-voicing-feats --features=norm-pitch --pitch-method=nccf WAV ark:-
   evaluate 5 pitch pitch "MFCC + pitch" -- --baseline mfcc
   append alphas compute-voicing-feats --features=alphas WAV ark:-
   evaluate 6 alphas alphas "MFCC + alphas" -- --baseline mfcc

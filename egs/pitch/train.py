@@ -14,7 +14,7 @@ from egs.learning.weights import Kind, read_weights, write_weights
 from egs.pitch.examples import COLUMNS, INPUTS, LENGTHS
 from egs.pitch.loss import OUTPUTS, pitch_loss
 
-KIND = Kind(b"KVF0NETW", 1, "f0", "f0_weights", OUTPUTS)
+KIND = Kind(b"KVF0NETW", 1, "pitch", "f0_weights", OUTPUTS)
 SHAPE = Shape(INPUTS, width=64, hidden=64, cells=16, reaches=(1, 2, 3))
 
 

@@ -24,7 +24,9 @@ HOP = RATE // 100
 
 _AGREEMENT = 0.05
 _TABLE = 2048
-_TEACHERS = Extractor("pitch,kaldi-pitch-raw", pitch_max_f0=560, kaldi_pitch_max_f0=560)
+_TEACHERS = Extractor(
+    "pitch,kaldi-pitch-raw", pitch_method="nccf", pitch_max_f0=560, kaldi_pitch_max_f0=560
+)
 _FIRST_CENTRE = RATE // 80
 
 

@@ -14,6 +14,7 @@ from egs.yardstick.cache import log
 from egs.yardstick.experiment import score
 from egs.yardstick.features import split_command
 from egs.yardstick.kaldi import put_kaldi_on_path
+from egs.yardstick.pages import fill_tables
 from egs.yardstick.report import report
 from egs.yardstick.results import Outcome, Result, read_result, write_result
 from egs.yardstick.systems import NORMALISATIONS, SYSTEMS, System
@@ -51,6 +52,11 @@ def _parser() -> argparse.ArgumentParser:
     comparing.add_argument("results", type=Path, help="such as egs/yardstick/results/test")
     comparing.add_argument("system")
     comparing.add_argument("baseline")
+
+    filling = verbs.add_parser("tables", help="rewrite the tables of some pages from result files")
+    filling.set_defaults(run=_tables)
+    filling.add_argument("results", type=Path, help="such as egs/yardstick/results/test")
+    filling.add_argument("pages", type=Path, nargs="+")
     return parser
 
 
@@ -116,6 +122,12 @@ def _score(args: argparse.Namespace) -> str:
 
 def _compare(args: argparse.Namespace) -> str:
     return report(read_result(args.results, args.system), read_result(args.results, args.baseline))
+
+
+def _tables(args: argparse.Namespace) -> str:
+    for page in args.pages:
+        page.write_text(fill_tables(page.read_text("utf-8"), args.results), "utf-8")
+    return f"Wrote {len(args.pages)} pages"
 
 
 def main() -> None:

@@ -20,8 +20,7 @@ from egs.yardstick.sets import Corpus
 from egs.yardstick.systems import MFCC, NORMALISATIONS, System
 from kaldi_voicing.formats import TableWriter, read_table
 
-# Those of steps/nnet3/decode.sh, but for a narrower beam and lattice beam.
-SEARCH = ("--acoustic-scale=0.1", "--beam=13", "--lattice-beam=6", "--max-active=7000")
+SEARCH = ("--acoustic-scale=0.1", "--beam=13", "--lattice-beam=4", "--max-active=600")
 
 
 def _normalised(features: Features, system: System, directory: Path) -> dict[str, NDArray]:
@@ -44,8 +43,8 @@ class Hybrid:
     epochs: int
 
     def supports(self, system: System) -> bool:
-        """A system with filter banks and no voicing model can be run."""
-        return system.has_fbank and not system.voicing_mask
+        """A system with filter banks that its teacher supports can be run."""
+        return system.has_fbank and self.teacher.supports(system)
 
     def decoder(self, bench: Bench, corpus: Corpus, system: System, split: str) -> Decoder:
         """Return a decoder that runs the network and `latgen-faster-mapped`."""

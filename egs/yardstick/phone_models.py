@@ -47,8 +47,8 @@ class PhoneModels:
     axes: tuple[Axis, ...] = AXES
 
     def supports(self, system: System) -> bool:
-        """Any system without a voicing model can be run."""
-        return not system.voicing_mask
+        """Any system without a mask on its likelihoods can be run."""
+        return not (system.voicing_mask or system.reliability_mask)
 
     def _stage(
         self, bench: Bench, stage: Stage, before: Path, features: Features, normalisation: str

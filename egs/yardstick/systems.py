@@ -30,6 +30,8 @@ class System:
     voicing_mask: str = ""
     # Whether the command also writes filter banks, for the network.
     has_fbank: bool = False
+    # The command that writes a reliability mask, if there is one.
+    reliability_mask: str = ""
 
     @property
     def training_command(self) -> str:
@@ -47,6 +49,7 @@ def _ours(options: str) -> str:
 
 _RATE = "--sample-frequency={rate}"
 VOICING_OPTIONS = "--preset=peak-gate"
+SPEECH_GATE = "--features=mask --gate-speech=0.5 --mask-threshold=0.26"
 _PEAK_MASK = _ours(f"{_RATE} {VOICING_OPTIONS}")
 
 MFCC = System(
@@ -61,6 +64,8 @@ _MASKED = System(
     has_fbank=True,
 )
 _LEFT_ALONE = replace(_MASKED, name="masked", title="Masked, left alone").on_models_of(MFCC)
+_FF = System("ff", "FF", _ours(f"{_RATE} --features=ff"))
+_PWCC = System("pwcc", "`pwcc` alone", _ours(f"{_RATE} --features=pwcc"))
 _KALDI_PITCH = System(
     "mfcc-pitch",
     "MFCC, Kaldi's pitch",
@@ -80,9 +85,16 @@ def _normalised(system: System, normalisation: str) -> System:
     return replace(system, name=name, title=title, normalisation=normalisation)
 
 
-def _with_voicing(system: System) -> System:
-    name, title = f"{system.name}-voicing", f"{system.title}, voicing model"
-    return replace(system, name=name, title=title, voicing_mask=_PEAK_MASK)
+def _with_voicing(
+    system: System, mask: str = _PEAK_MASK, name: str = "", title: str = ""
+) -> System:
+    name, title = f"{system.name}-voicing{name}", f"{system.title}, voicing model{title}"
+    return replace(system, name=name, title=title, voicing_mask=mask)
+
+
+def _with_reliability(name: str, title: str, options: str) -> System:
+    mask = _ours(f"{_RATE} --features=ff-reliability {options}")
+    return replace(_FF, name=f"ff-{name}", title=f"FF, {title}", reliability_mask=mask)
 
 
 SYSTEMS = {
@@ -95,8 +107,15 @@ SYSTEMS = {
         _AFE,
         _normalised(_AFE, "none"),
         _normalised(_AFE, "variance"),
-        System("pwcc", "`pwcc` alone", _ours(f"{_RATE} --features=pwcc")),
+        _PWCC,
+        System("pwcc-online", "`pwcc`, online", _ours(f"{_RATE} --features=pwcc --online")),
+        _features("mfcc-pwcc", "MFCC + `pwcc`", "kaldi-mfcc,pwcc"),
         _with_voicing(MFCC),
+        _with_voicing(MFCC, _ours(f"{_RATE} {VOICING_OPTIONS} --online"), "-online", ", online"),
+        _with_voicing(MFCC, _ours(f"{_RATE} {SPEECH_GATE}"), "-speech", ", speech gate"),
+        _FF,
+        _with_reliability("snr", "reliable by SNR", ""),
+        _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
         _LEFT_ALONE,
         _with_voicing(_LEFT_ALONE),
         _MASKED,

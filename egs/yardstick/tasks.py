@@ -48,23 +48,32 @@ _TRIMMED = Corpus(
     _passes(Passes(1, 2, 0.5, 0.5), Passes(1, 4, 1, 1)),
 )
 _AN4 = Corpus(
-    "an4", 16000, corpora.an4, _passes(Passes(1, 20 / 11, 5 / 11, 5 / 11), Passes(1, 5, 1, 1))
+    "an4",
+    16000,
+    corpora.an4,
+    _passes(Passes(5 / 11, 20 / 11, 2 / 11, 2 / 11), Passes(1, 2.5, 0.5, 0.5)),
 )
 _OCEAN = Corpus(
-    "ocean", 16000, corpora.ocean, _passes(Passes(0.5, 1, 0.2, 0.2), Passes(1, 1, 0.2, 0.2))
+    "ocean", 16000, corpora.ocean, _passes(Passes(0.3, 1, 0.1, 0.1), Passes(1, 2, 0.2, 0.2))
 )
+
+# Kaldi's beams, with fewer tokens in them: in noise its 7,000 take four times as long.
+_SEARCH = ("--max-active", "600", "--lattice-beam", "4")
+_SAT_SEARCH = (*_SEARCH, "--first-max-active", "300")
 
 _AN4_STAGES = tuple(Stage(step, 3000, 400) for step in ("deltas", "lda_mllt", "sat"))
 _AN4_DELTAS, _AN4_LDA, _AN4_SAT = (
-    PhoneModels(Language("an4", corpora.an4_lexicon), (Stage("mono", 600),), _AN4_STAGES[:count])
-    for count in (1, 2, 3)
+    PhoneModels(
+        Language("an4", corpora.an4_lexicon), (Stage("mono", 600),), _AN4_STAGES[:count], search
+    )
+    for count, search in ((1, _SEARCH), (2, _SEARCH), (3, _SAT_SEARCH))
 )
 _AN4_NETWORK = Hybrid(_AN4_LDA, Passes(clean=1, noise=2), width=128, epochs=5)
 _OCEAN_SAT = PhoneModels(
     Language("ocean", corpora.ocean_lexicon, corpora.ocean_prompts),
     shared=(Stage("mono", 600), Stage("deltas", 4000, 600)),
     stages=(Stage("lda_mllt", 5000, 700), Stage("sat", 5000, 700)),
-    search=("--max-active", "1000", "--first-max-active", "500"),
+    search=_SAT_SEARCH,
 )
 
 _MBOSHI = Corpus("mboshi", 16000, tonal_corpora.mboshi, _passes(Passes(1, 1), Passes(1, 2)))

@@ -125,6 +125,11 @@ class WordModels:
             inputs += [voicing.name, mask.digest, VOICING_OPTIONS]
             options += [VOICING_OPTIONS, f"--voicing-model={voicing}/final.voicing"]
             options += [f"--voicing-mask=scp:{mask.directory}/feats.scp"]
+        reliable = []
+        if system.reliability_mask:
+            mask = bench.features(system.reliability_mask, audio)
+            inputs.append(mask.digest)
+            reliable = [f"--reliability-mask=scp:{mask.directory}/feats.scp"]
         lexicon = read_map(model / "lexicon.txt")
         words = {phone: word for word, phone in lexicon.items() if phone != "SIL"}
         chains = read_chains((model / "transitions").read_text(), words)
@@ -133,7 +138,7 @@ class WordModels:
         def likelihoods(slope: float | None) -> dict[str, Likelihoods]:
             with tempfile.TemporaryDirectory(dir=bench.cache.root) as scratch:
                 table = f"ark:{scratch}/likes.ark"
-                weighted = [] if slope is None else [*options, f"--slope={slope}"]
+                weighted = reliable + ([] if slope is None else [*options, f"--slope={slope}"])
                 files = model / "exp/final.mdl", _with_deltas(features, system.normalisation), table
                 run_program(["gmm-compute-masked-likes", *weighted, *files], model / "likes.log")
                 return dict(read_table(table))

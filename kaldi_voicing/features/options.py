@@ -144,7 +144,7 @@ class SpadeOptions:
 @dataclass(frozen=True, kw_only=True)
 @from_core
 class F0Options:
-    """The learned tracker, behind `f0`, `pitch-confidence` and `tone`."""
+    """The learned tracker, behind `pitch`, `pitch-confidence` and `tone`."""
 
     f0_weights: str = DECLARED
     f0_min: float = DECLARED

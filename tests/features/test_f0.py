@@ -1,4 +1,4 @@
-"""The learned tracker on signals whose F0 is known: f0, pitch-confidence and tone."""
+"""The learned tracker on signals whose F0 is known: pitch, pitch-confidence and tone."""
 
 import numpy as np
 import pytest
@@ -31,14 +31,14 @@ def between_pauses(sound):
 @pytest.mark.parametrize("f0", [50, 61, 83, 100, 120, 177, 260, 405, 450, 555, 690, 800])
 @pytest.mark.parametrize("rate", [8000, 44100])
 def test_a_steady_voice_from_50_to_800_hz(f0, rate, isa):
-    found = compute(voice(np.full(rate, f0), rate), rate, "f0", instruction_set=isa)[8:-8, 0]
+    found = compute(voice(np.full(rate, f0), rate), rate, "pitch", instruction_set=isa)[8:-8, 0]
     assert np.mean(np.abs(found / f0 - 1) < 0.01) > 0.95
 
 
 @pytest.mark.parametrize("online", [False, True])
 @pytest.mark.parametrize(("start", "end"), [(55, 90), (220, 110), (300, 600), (790, 500)])
 def test_a_glide_between_pauses(start, end, online):
-    extractor, true = Extractor("f0,pitch-confidence", online=online), glide(start, end)
+    extractor, true = Extractor("pitch,pitch-confidence", online=online), glide(start, end)
     f0, confidence = extractor.compute(between_pauses(voice(true)), RATE).T
     times = extractor.frame_times(len(f0), RATE) - 0.5
     inside, outside = np.abs(times - 0.4) < 0.35, np.abs(times - 0.4) > 0.45
@@ -48,20 +48,20 @@ def test_a_glide_between_pauses(start, end, online):
 
 
 def test_a_missing_fundamental():
-    f0 = compute(between_pauses(voice(glide(100, 120), first=3)), RATE, "f0")[55:120]
+    f0 = compute(between_pauses(voice(glide(100, 120), first=3)), RATE, "pitch")[55:120]
     assert f0.min() > 100 and f0.max() < 120
 
 
 @pytest.mark.parametrize("mains", [50, 60])
 def test_hum_behind_a_voice_is_not_voiced(mains):
     speech = between_pauses(voice(glide(170, 230)))
-    f0 = compute(speech + 0.18 * voice(np.full(len(speech), mains)), RATE, "f0")[:, 0]
+    f0 = compute(speech + 0.18 * voice(np.full(len(speech), mains)), RATE, "pitch")[:, 0]
     assert np.mean(np.r_[f0[:43], f0[-43:]] > 0) < 0.05 and (f0[55:120] > 165).all()
 
 
 @pytest.mark.parametrize("samples", [np.zeros(RATE), np.full(RATE, 900), hiss(3 * RATE, 2000)])
 def test_silence_and_hiss_are_unvoiced(samples):
-    rows = compute(samples, RATE, "f0,tone")
+    rows = compute(samples, RATE, "pitch,tone")
     assert not rows[:, 0].any() and np.isfinite(rows).all()
 
 
@@ -73,22 +73,25 @@ def test_gain_changes_nothing(speech):
 
 def test_the_range_and_the_threshold_can_be_set():
     samples = between_pauses(voice(glide(200, 400)))
-    f0 = compute(samples, RATE, "f0", f0_min=250, f0_max=300, f0_threshold=0)
+    f0 = compute(samples, RATE, "pitch", f0_min=250, f0_max=300, f0_threshold=0)
     assert f0.min() >= 250 and f0.max() <= 300
     with pytest.raises(OptionError, match="--f0-min must be"):
-        compute(samples, RATE, "f0", f0_min=300, f0_max=250)
+        compute(samples, RATE, "pitch", f0_min=300, f0_max=250)
 
 
-def test_pitch_takes_the_learned_tracker_only_when_asked(speech):
-    f0 = compute(*speech, "f0")
-    assert_array_equal(compute(*speech, "pitch", pitch_method="learned"), f0)
-    assert_allclose(compute(*speech, "norm-pitch", pitch_method="learned"), f0 / 400)
-    assert_array_equal(compute(*speech, "pitch"), compute(*speech, "pitch", pitch_method="nccf"))
+def test_the_default_is_the_learned_tracker_unless_nccf_is_being_tuned(speech):
+    def track(**options):
+        return compute(*speech, "pitch,norm-pitch", **options)
+
+    assert_array_equal(track(), track(pitch_method="learned"))
+    assert not np.array_equal(track(), track(pitch_method="nccf"))
+    for tuned in {"pitch_max_f0": 500}, {"pitch_threshold": 0.5}:
+        assert_array_equal(track(**tuned), track(pitch_method="nccf", **tuned))
 
 
 def test_the_masks_weights_are_not_a_trackers(speech):
     with pytest.raises(OptionError, match="not a pitch tracker's weights"):
-        compute(*speech, "f0", f0_weights=str(ROOT / "csrc/weights/speech-mask-1.bin"))
+        compute(*speech, "pitch", f0_weights=str(ROOT / "csrc/weights/speech-mask-1.bin"))
 
 
 def test_tone_has_the_slope_and_not_the_speakers_level():
@@ -102,7 +105,7 @@ def test_tone_has_the_slope_and_not_the_speakers_level():
 
 def test_tone_is_in_the_manner_of_kaldis_columns():
     audio = formats.read_audio(str(shared("reference/kaldi/wav/an406-fcaw-b.wav")))
-    rows = compute(audio.read(), RATE, "tone,kaldi-pitch,f0")
+    rows = compute(audio.read(), RATE, "tone,kaldi-pitch,pitch")
     voiced = rows[rows[:, 6] > 0]
     assert np.corrcoef(rows[:, 0], rows[:, 3])[0, 1] > 0.7
     assert np.corrcoef(voiced[:, 1], voiced[:, 4])[0, 1] > 0.7

@@ -31,5 +31,5 @@ def test_pitch_has_fewer_errors_than_praat_and_rapt(tools, snr):
     theirs = min(
         fda.frame_error(corpus, t) for t in (praat, partial(trackers.rapt, min=60, max=400))
     )
-    for feature in "pitch", "f0":
-        assert fda.frame_error(corpus, partial(trackers.ours, feature=feature)) < theirs, feature
+    for method in "learned", "nccf":
+        assert fda.frame_error(corpus, partial(trackers.ours, pitch_method=method)) < theirs, method

@@ -49,7 +49,7 @@ def recording(repeats):
 def values(case, feature, **more):
     """Evenly spread rows of one feature, the first and the last among them."""
     rate, repeats, options = CASES[case]
-    rows = kaldi_voicing.compute(recording(repeats), rate, [feature], **options, **more)
+    rows = kaldi_voicing.compute(recording(repeats), rate, [feature], **options | more)
     return rows[np.linspace(0, len(rows) - 1, ROWS_KEPT).round().astype(int)]
 
 

@@ -12,8 +12,14 @@ import snapshot
 from kaldi_voicing import column_names
 from kaldi_voicing.features import instruction_sets
 
+# The default of --pitch-method has changed; docs/upgrading.md says why. nccf keeps its values.
 RELEASES = {
-    release: json.loads((snapshot.FIXTURES / f"{release}.json").read_text())
+    release: json.loads(
+        (snapshot.FIXTURES / f"{release}.json")
+        .read_text()
+        .replace("pitch_method='nccf'", "pitch_method='auto'")
+        .replace(r"default = \"nccf\"", r"default = \"auto\"")
+    )
     for release in ["0.1.0"]
 }
 each_release = pytest.mark.parametrize("release", RELEASES)
@@ -93,6 +99,7 @@ def test_features_keep_their_values(release, case, isa):
     with np.load(snapshot.FIXTURES / f"{release}.npz") as frozen:
         for feature in RELEASES[release]["columns"]:
             released = frozen[f"{case} {feature}"]
-            now = snapshot.values(case, feature, instruction_set=isa)
+            method = snapshot.CASES[case][-1].get("pitch_method", "nccf")
+            now = snapshot.values(case, feature, instruction_set=isa, pitch_method=method)
             close = np.isclose(now, released, rtol=1e-3, atol=2e-3)
             assert (~close.all(axis=1)).sum() <= 1, feature

@@ -1,0 +1,73 @@
+"""Fill the tables of a Markdown page from result files.
+
+A table stands between `<!-- yardstick KIND TASKS COLUMN... -->` and `<!-- end -->`. Its rows are
+the TASKS, which have commas between them.
+
+| KIND | a COLUMN | its cells |
+| --- | --- | --- |
+| errors | a system | errors in %, clean / in noise |
+| changes | system:baseline | the change in noise, or with `:clean` after that, on clean speech |
+| conditions | one system:baseline | the change in each condition |
+"""
+
+from __future__ import annotations
+
+import functools
+import re
+from pathlib import Path
+
+from egs.yardstick.intervals import change, error_rate
+from egs.yardstick.report import in_noise, of_kind, pairs, selections, table
+from egs.yardstick.results import read_result
+from egs.yardstick.tasks import GROUPS, TASKS
+from kaldi_voicing.errors import InputError
+
+_TABLE = re.compile(r"(<!-- yardstick (\w+) (\S+) ([^>]+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+Columns = list[tuple[str, dict[str, str]]]  # each one's title, and its cell for each task
+
+
+class _Results:
+    def __init__(self, directory: Path) -> None:
+        self._read = functools.cache(functools.partial(read_result, directory))
+
+    def errors(self, name: str) -> Columns:
+        result = self._read(name)
+        cells = {
+            task: " / ".join(f"{error_rate(outcome, s):.1f}" for s in (of_kind("clean"), in_noise))
+            for task, outcome in result.outcomes.items()
+        }
+        return [(result.title, cells)]
+
+    def changes(self, names: str) -> Columns:
+        system, baseline, *kind = names.split(":")
+        ours, theirs = self._read(system), self._read(baseline)
+        select = of_kind(*kind) if kind else in_noise
+        cells = {task: str(change(*both, select)) for task, both in pairs(ours, theirs).items()}
+        return [(", ".join([f"{ours.title} against {theirs.title}", *kind]), cells)]
+
+    def conditions(self, names: str) -> Columns:
+        columns: dict[str, dict[str, str]] = {}
+        for task, both in pairs(*map(self._read, names.split(":"))).items():
+            for name, select in selections(both[0]).items():
+                if not name.endswith(" dB") and name != "in noise":
+                    moved = change(*both, select)
+                    text = str(moved) if name == "clean" else str(moved).partition(" ")[0]
+                    columns.setdefault(name, {})[task] = f"**{text}**" if moved.worse else text
+        return list(columns.items())
+
+
+def fill_tables(page: str, directory: Path) -> str:
+    """Return the page with each table made anew from the results in `directory`."""
+    results = _Results(directory)
+
+    def make(found: re.Match[str]) -> str:
+        start, kind, listed, names, end = found.groups()
+        tasks = [task for word in listed.split(",") for task in GROUPS.get(word, (word,))]
+        if kind not in ("errors", "changes", "conditions") or not TASKS.keys() >= set(tasks):
+            raise InputError(f"{start.strip()}: has an unknown kind of table, or an unknown task")
+        columns = [column for name in names.split() for column in getattr(results, kind)(name)]
+        rows = ([TASKS[t].title, *(cells.get(t, "") for _, cells in columns)] for t in tasks)
+        return f"{start}\n{table(['', *(title for title, _ in columns)], rows)}\n\n{end}"
+
+    return _TABLE.sub(make, page)
