@@ -26,7 +26,7 @@ class System(NamedTuple):
 
 
 SYSTEMS = {
-    "ours": System(trackers.ours, {"f0_threshold": (0.3, 0.4, 0.5, 0.6, 0.7)}),
+    "ours": System(trackers.ours, {"f0_threshold": (0.4, 0.5, 0.6, 0.8, 0.9)}),
     "ours-online": System(partial(trackers.ours, online=True), {}),
     "nccf": System(
         partial(trackers.ours, pitch_method="nccf"),

@@ -35,7 +35,7 @@ def _spectrogram(axes: Axes, samples: np.ndarray, rate: float, top: float, start
 def draw_pitch(axes: Axes, times: np.ndarray, f0: np.ndarray) -> None:
     """Draw the voiced frames, on an axis that fits them."""
     voiced = f0[f0 > 0]
-    axes.plot(times[f0 > 0], voiced, ".", markersize=3)
+    axes.plot(times, np.where(f0 > 0, f0, np.nan), ".", markersize=3)
     limits = (0.85 * voiced.min(), 1.15 * voiced.max()) if len(voiced) else (50, 400)
     axes.set(ylabel="Pitch\n(Hz)", ylim=limits)
 

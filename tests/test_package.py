@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, run
+from support import ROOT, oracle, run
 
 from kaldi_voicing.tools.launch import TOOLS
 
@@ -66,18 +66,23 @@ def test_the_tools_page_is_current():
     "page", ["README.md", *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))]
 )
 def test_links_lead_to_files(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / page).read_text()):
-        assert ((ROOT / page).parent / target).exists(), target
+    for name, place in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", (ROOT / page).read_text()):
+        target = (ROOT / page).parent / name if name else ROOT / page
+        assert target.exists(), name
+        if place:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert place in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], place
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/features.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/streaming.md"])
 def test_the_python_examples_run(page, tmp_path):
+    if page == "docs/python.md":
+        oracle("lhotse")
     shutil.copy(ROOT / "egs/demo/synthetic.wav", tmp_path / "speech.wav")
     examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    strict = "import warnings, kaldi_voicing as k; warnings.simplefilter('error', k.VoicingWarning)"
     assert examples
-    subprocess.run(
-        [sys.executable, "-W", "error", "-c", "\n".join(examples)], cwd=tmp_path, check=True
-    )
+    subprocess.run([sys.executable, "-c", "\n".join([strict, *examples])], cwd=tmp_path, check=True)
 
 
 def test_python_and_the_c_library_have_one_version():

@@ -6,7 +6,7 @@
 static const kv_option f0_choice_options[] = {
     KV_REAL("f0-min", 45, 45, 900, "Lowest F0 that the learned tracker may give, in Hz"),
     KV_REAL("f0-max", 900, 45, 900, "Its highest F0, in Hz"),
-    KV_REAL("f0-threshold", 0.5, 0, 1, "Its pitch is 0 where pitch-confidence is below this"),
+    KV_REAL("f0-threshold", 0.7, 0, 1, "Its pitch is 0 where pitch-confidence is below this"),
     KV_END,
 };
 

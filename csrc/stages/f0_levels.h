@@ -31,10 +31,19 @@ static const kv_stage f0_loudness_stage = {"F0's loudness", f0_loudness_plan, NU
 
 enum { LEVEL_NOW, LEVEL_PEAK, LEVEL_NEAR_PEAK, LEVEL_FLOOR, F0_LEVELS };
 
-/* The near peak is taken over an eighth of the span. */
+typedef struct {
+    bool known;
+    float level;
+} f0_peak;
+
+/* The near peak is taken over an eighth of the span. The peak that the speaker's last utterance
+ * ended with counts for as long as the span reaches back before this one. */
 static void f0_levels_run(const kv_run *r)
 {
     const int32_t behind = r->node->links->behind, ahead = r->node->links->ahead;
+    f0_peak *inherited = r->state, *latest = r->levels;
+    if (r->first == 0)
+        *inherited = *latest;
     EACH_TILE(t, r) {
         vf now = get(r->in[0], 0, t), peak = now, near = now, floor = now;
         for (int32_t k = -behind; k <= ahead; k++) {
@@ -43,6 +52,9 @@ static void f0_levels_run(const kv_run *r)
         }
         for (int32_t k = -behind / 8; k <= KV_MIN(ahead, behind / 8); k++)
             near = vmax(near, get(r->in[0], 0, t + k));
+        *latest = (f0_peak){true, peak[KV_MIN(r->count - t, LANES) - 1]};
+        if (inherited->known && r->first + t < behind)
+            peak = pick(lane_numbers() < (int32_t)(behind - r->first - t), vmax(peak, splat(inherited->level)), peak);
         put(r->out, LEVEL_NOW, t, now), put(r->out, LEVEL_PEAK, t, peak);
         put(r->out, LEVEL_NEAR_PEAK, t, near), put(r->out, LEVEL_FLOOR, t, floor);
     }
@@ -53,6 +65,7 @@ static void f0_levels_plan(kv_node *n)
     int32_t span = frames_in(n, 2);
     kv_use(n, &f0_loudness_stage, span, n->online ? KV_MIN(kv_lookahead(n) / 4, span) : span);
     n->width = F0_LEVELS;
+    n->state = n->levels = sizeof(f0_peak);
     n->run = f0_levels_run;
 }
 

@@ -101,7 +101,7 @@ fi
 if at 3; then
   features pwcc make_mfcc_voicing.sh
   train pwcc
-  evaluate pwcc plain 5 0.07 "**MFCC + pwcc (recommended)**" --plot
+  evaluate pwcc plain 5 0.07 "MFCC + pwcc" --plot
 fi
 
 if at 4; then

@@ -18,7 +18,7 @@ Options:
   --stage N, --stop-stage N, --nj N, --cmd CMD
   --test-share S, --dev-share S   share of the strings in each noise and SNR ($test_share, $dev_share)
   --boost-silence B               in the alignments that all systems train on ($boost_silence)
-Stages: 0 data, 1 alignments, 2 baselines, 3 the voicing model, 4 the recommended features, 5 our
+Stages: 0 data, 1 alignments, 2 baselines, 3 the voicing model, 4 pwcc, 5 our
   best combination, 6 other columns, 7 FF, 8 other gates, 9 missing features, 10 multi-condition
   training, 11 SPADE, 12 minimum string error, 13 hybrid networks, 14 report"
 set +e
@@ -76,7 +76,7 @@ append() {
 train() { local/train.sh --cmd "$cmd" "${@:2}" "data/$1/train" exp/ali "exp/$1"; }
 
 # masks <name> <sets> <option of compute-voicing-feats>... writes data/<set>/<name>.scp. What the
-# options leave open is the recommended setting.
+# options leave open is as in the steps.
 masks() {
   local set
   for set in $2; do
@@ -103,7 +103,7 @@ evaluate() {
 }
 
 # with_voicing <row> <features> <mask> <first slope tried> <title> <option of record.py>...
-# As in the paper, only voiced channels count, except with the recommended mask and its control.
+# As in the paper, only voiced channels count, except with the peak gate and its control.
 with_voicing() {
   local likes_opts=
   if [[ $3 == peak* ]]; then likes_opts=${default_likes_opts?}; fi
@@ -174,7 +174,7 @@ fi
 
 if at 4; then
   system mfcc_pwcc make_mfcc_voicing.sh
-  evaluate 10 mfcc_pwcc mfcc_pwcc "**MFCC + pwcc (recommended)**" --start penalty=90 -- \
+  evaluate 10 mfcc_pwcc mfcc_pwcc "MFCC + pwcc" --start penalty=90 -- \
     --baseline mfcc --peer kaldi_pitch --plot
   with_voicing 12 mfcc_pwcc peak 10 "MFCC + pwcc, voicing model, peak gate" --baseline mfcc \
     --peer mfcc_pwcc

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Connected digits in noise with HTK 3.4.1 alone: HCopy, HERest, HVite and HResults must be on PATH.
-# The corpus and the noises are those of egs/digits; docs/recipes.md says where to get them.
+# The corpus and the noises are those of egs/digits; docs/papers.md says where to get them.
 set -euo pipefail
 export LC_ALL=C
 
@@ -131,7 +131,7 @@ if at 3; then
   width=$(HList -h -z "$(head -n 1 feats/voicing/train.list)" | awk '/Num Comps/ {print $3}')
   local/train.sh feats/voicing/train.list USER 16 "$width" 3 exp/voicing
   evaluate voicing penalty=120,floor=0.2 --order 2 --baseline mfcc \
-    --title "**MFCC + pwcc (recommended)**"
+    --title "MFCC + pwcc"
 fi
 
 if at 4; then

@@ -23,7 +23,7 @@ def main() -> None:
     add = parser.add_argument
     add("--no-voicing", action="store_true", help="leave out the voicing inputs")
     add("--exponent", type=between(0.01, 4), default=1, help="that the core raises the gains to")
-    training.add_arguments(parser, steps=14000)
+    training.add_arguments(parser, steps=9000)
     args = parser.parse_args()
     if args.no_voicing and args.start_from:
         raise OptionError("--start-from keeps its network's inputs; leave out --no-voicing")

@@ -13,7 +13,7 @@ int main(int argc, char *argv[]) try {
       "Decode audio in pieces: kaldi-voicing's features, online CMN, deltas and a GMM.\n"
       "Usage:  online-voicing-decode [options] <model> <graph> <global-cmvn-stats> "
       "<wav-rspecifier> <words-wspecifier> [<feats-wspecifier>]\n"
-      " e.g.:  online-voicing-decode --features=pwcc final.mdl HCLG.fst global.stats "
+      " e.g.:  online-voicing-decode --features=masked-mfcc final.mdl HCLG.fst global.stats "
       "scp:wav.scp ark,t:-\n");
   OnlineVoicingOptions voicing_opts;
   LatticeFasterDecoderConfig decoder_opts;

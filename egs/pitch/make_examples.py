@@ -15,7 +15,7 @@ from egs.pitch.examples import COLUMNS, LENGTHS, Examples
 
 def main() -> None:
     parser = make_parser("egs.pitch.make_examples", __doc__)
-    add_arguments(parser, hours=16, megabytes=243)
+    add_arguments(parser, hours=12, megabytes=243)
     args = parser.parse_args()
     write_examples(args.out, args.hours, LENGTHS, COLUMNS, Examples(read_sounds(args)).draw)
 

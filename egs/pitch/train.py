@@ -20,7 +20,7 @@ SHAPE = Shape(INPUTS, width=64, hidden=64, cells=16, reaches=(1, 2, 3))
 
 def main() -> None:
     parser = make_parser("egs.pitch.train", __doc__)
-    training.add_arguments(parser, steps=5000)
+    training.add_arguments(parser, steps=4000)
     args = parser.parse_args()
     groups = read_examples(args.examples, LENGTHS, COLUMNS)
     training.prepare(args)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,12 +45,16 @@ def _errors(
 
 
 def score(bench: Bench, task: Task, system: System, split: str) -> Outcome:
-    """Return the errors on a split, with the weights that are best on clean and noisy dev data."""
-    decoder = task.recogniser.decoder(bench, task.corpus, system, "dev")
+    """Return the errors on a split, with the weights that are best on clean and noisy dev data.
+
+    Models that are left alone keep the weights of the features that they were trained on.
+    """
+    owner = system if system.voicing_mask else replace(system, command=system.training_command)
+    decoder = task.recogniser.decoder(bench, task.corpus, owner, "dev")
     dev = bench.audio(task.corpus, "dev").copies
     counted = [copy for copy in dev if copy.condition == CLEAN or copy.condition.in_noise]
     setting = tune(decoder.axes, lambda tried: sum(_errors(bench, task, decoder, tried, counted)))
-    if split != "dev":
+    if split != "dev" or owner != system:
         decoder = task.recogniser.decoder(bench, task.corpus, system, split)
 
     copies = [c for c in bench.audio(task.corpus, split).copies if c.utterance.part == task.part]

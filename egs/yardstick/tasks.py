@@ -54,7 +54,7 @@ _AN4 = Corpus(
     _passes(Passes(5 / 11, 20 / 11, 2 / 11, 2 / 11), Passes(1, 2.5, 0.5, 0.5)),
 )
 _OCEAN = Corpus(
-    "ocean", 16000, corpora.ocean, _passes(Passes(0.3, 1, 0.1, 0.1), Passes(1, 2, 0.2, 0.2))
+    "ocean", 16000, corpora.ocean, _passes(Passes(0.3, 1, 0.1, 0.1), Passes(0.6, 1.6, 0.2, 0.12))
 )
 
 # Kaldi's beams, with fewer tokens in them: in noise its 7,000 take four times as long.

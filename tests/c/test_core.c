@@ -168,7 +168,7 @@ int main(void)
             continue;
         for (int r = 0; r < 4; r++)
             for (int online = 0; online < 2; online++) {
-                const char *method = r % 2 ? "sift" : "nccf";
+                const char *method = r % 3 == 0 ? "learned" : r % 3 == 1 ? "sift" : "nccf";
                 test_features(isa, rates[r], r ? rates[r] / 3 : 3 * rates[r], method, online);
                 test_features(isa, rates[r], rates[r] / 150, method, online);
             }

@@ -44,7 +44,7 @@ def test_a_glide_between_pauses(start, end, online):
     inside, outside = np.abs(times - 0.4) < 0.35, np.abs(times - 0.4) > 0.45
     assert_allclose(f0[inside], true[(times[inside] * RATE).astype(int)], rtol=0.02)
     assert not f0[outside].any() and confidence[outside].mean() < 0.02
-    assert_array_equal(f0 > 0, confidence >= 0.5)
+    assert_array_equal(f0 > 0, confidence >= np.float32(0.7))
 
 
 def test_a_missing_fundamental():

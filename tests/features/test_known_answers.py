@@ -122,14 +122,15 @@ AWKWARD = {
 
 
 @pytest.mark.filterwarnings("ignore::kaldi_voicing.VoicingWarning")
-@pytest.mark.parametrize("method", ["nccf", "sift"])
+@pytest.mark.parametrize("method", ["nccf", "sift", "learned"])
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_signals_give_finite_features(isa, name, method):
     rows = compute(AWKWARD[name], 8000, FEATURES, pitch_method=method, instruction_set=isa)
     assert len(rows) == 1 + (len(AWKWARD[name]) - 200) // 80
     assert np.isfinite(rows).all()
     assert 0 <= rows[:, 0].min() <= rows[:, 0].max() <= 1
-    assert all(f0 == 0 or 59 < f0 < 411 for f0 in rows[:, 2])
+    low, high = (44, 901) if method == "learned" else (59, 411)
+    assert all(f0 == 0 or low < f0 < high for f0 in rows[:, 2])
 
 
 def test_level_changes_no_voicing_feature(isa):

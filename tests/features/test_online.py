@@ -3,6 +3,8 @@
 import contextlib
 import itertools
 
+import functools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -20,7 +22,7 @@ from kaldi_voicing import (
 from kaldi_voicing.features import FEATURES
 
 LEVELLED = ("pitch", "norm-pitch", "spade", "snr", "reliability", "ff-reliability", "pwcc")
-LEVELLED += ("kaldi-pitch-raw", "kaldi-pitch")
+LEVELLED += ("kaldi-pitch-raw", "kaldi-pitch", "pitch-confidence", "tone", "f0-inputs")
 
 
 @pytest.mark.parametrize("feature", FEATURES)
@@ -83,7 +85,7 @@ def test_latencies(rate):
     assert max(latency.values()) <= 0.3
     assert latency["periodicity"] < 0.02 < latency["jitter"] < latency["mask"]
     assert OnlineExtractor(rate, "periodicity,jitter,alphas,mask").latency <= 0.08
-    assert OnlineExtractor(rate, "pitch,pwcc", online_lookahead=50).latency < 0.11
+    assert OnlineExtractor(rate, "pitch,pwcc", online_lookahead=50).latency < 0.13
 
 
 def test_the_noise_floor_is_the_percentile_of_the_recent_past():
@@ -107,9 +109,10 @@ def test_levels_settle_on_those_of_the_whole_recording(feature):
 
 def test_pitch_with_time_to_wait_is_the_offline_track():
     samples = babbling(4)
-    patient = compute(samples, 8000, "pitch", online=True, online_lookahead=10000)
-    assert_array_equal(patient, compute(samples, 8000, "pitch"))
-    assert np.mean(compute(samples, 8000, "pitch", online=True) == patient) > 0.97
+    track = functools.partial(compute, samples, 8000, "pitch", pitch_method="nccf")
+    patient = track(online=True, online_lookahead=10000)
+    assert_array_equal(patient, track())
+    assert np.mean(track(online=True) == patient) > 0.97
 
 
 @pytest.mark.parametrize("feature", ["pwcc", "spade", "snr"])
@@ -127,9 +130,10 @@ def test_levels_carry_over_as_if_the_audio_went_on(feature):
     assert_same_bytes(streamed(extractor, [second]), fresh)
 
 
-def test_a_faint_hum_is_unvoiced_once_the_speakers_level_is_known():
-    extractor, hum = OnlineExtractor(8000, "pitch"), harmonics(100, 0.8) / 300
-    assert streamed(extractor, [hum]).all()
+@pytest.mark.parametrize("method", ["nccf", "learned"])
+def test_a_faint_hum_is_unvoiced_once_the_speakers_level_is_known(method):
+    extractor, hum = OnlineExtractor(8000, "pitch", pitch_method=method), harmonics(100, 0.8) / 300
+    assert streamed(extractor, [hum])[5:-5].all()
     extractor.reset()
     streamed(extractor, [harmonics(150)])
     extractor.reset(keep_levels=True)

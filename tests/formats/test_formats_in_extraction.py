@@ -131,7 +131,8 @@ def test_the_config_chooses_the_samples(text, data):
 
 def test_the_htk_books_static_features_get_their_deltas():
     need_binaries("HCopy", "HList")
-    Path("a.wav").write_bytes(wav_bytes(voice()))
+    # HCopy cannot compress a column that hardly varies.
+    Path("a.wav").write_bytes(wav_bytes((voice() * np.linspace(0.1, 1, len(voice()))).astype("i2")))
     Path("code").write_text("SOURCEFORMAT=WAV TARGETKIND=MFCC_0 TARGETRATE=100000 SAVECOMPRESSED=T")
     Path("train").write_text("TARGETKIND=MFCC_0_D_A_Z TARGETRATE=100000 DELTAWINDOW=3")
     Path("codetr.scp").write_text("a.wav a.mfc\n")

@@ -30,7 +30,12 @@ def sounds(tmp_path):
     soundfile.write(
         tmp_path / "noise/a.flac", np.random.default_rng(0).normal(0, 0.1, 22050), 22050
     )
-    return f"--speech={tmp_path}/speech", f"--noise={tmp_path}/noise", "--hours=0.005"
+    return (
+        f"--speech={tmp_path}/speech",
+        f"--noise={tmp_path}/noise",
+        "--hours=0.005",
+        "--min-range=10",
+    )
 
 
 def trained(name, sounds, folder):
@@ -62,6 +67,7 @@ def test_the_core_gives_the_voicing_that_was_trained(sounds, tmp_path):
     outputs = network(inputs)
     logits = importlib.import_module("egs.pitch.loss").scores(outputs, inputs[: len(outputs)])[1]
     found = compute(samples, rate, "pitch-confidence", f0_weights=path)[: len(outputs)]
+    found = found.clip(1e-5, 1 - 1e-5)
     np.testing.assert_allclose(
         np.log(found / (1 - found)).clip(-8, 8), logits.clip(-8, 8), atol=0.01
     )

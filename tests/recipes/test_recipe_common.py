@@ -1,5 +1,6 @@
 """What the recipes share: digit strings, noisy data directories, tuning, scoring, the report."""
 
+import os
 import subprocess
 import sys
 
@@ -22,7 +23,7 @@ HERTZ = {"one": 300, "two": 700}
 
 
 def script(name, *args, cwd, status=0):
-    path = next((ROOT / "egs").glob(f"**/{name}.py"))
+    path = next(p for p in (ROOT / "egs").glob(f"**/{name}.py") if os.access(p, os.X_OK))
     done = subprocess.run(
         [sys.executable, path, *map(str, args)], cwd=cwd, capture_output=True, text=True
     )

@@ -49,7 +49,8 @@ def files(root):
 @pytest.mark.parametrize("step", REPLACED)
 def test_the_same_files_and_values(recipe, step, segments):
     options = OPTIONS.get(step.removesuffix(".sh").rpartition("_")[2], "")
-    warps = r"printf 'a 0.9\nb 1.1\n' >DATA/spk2warp" if segments else ""
+    # Kaldi's compute-fbank-feats stops on any spk2warp.
+    warps = r"printf 'a 0.9\nb 1.1\n' >DATA/spk2warp" if segments and "mfcc" in step else ""
     theirs, ours, _ = both_ways(recipe, step, recipe.recordings, segments, options, warps)
     assert list(ours) == list(theirs)
     mel = 20 if "mfcc" in step else 40

@@ -1,6 +1,7 @@
 """Every release's names still work, and its features keep their values."""
 
 import functools
+import hashlib
 import importlib
 import json
 import re
@@ -103,3 +104,16 @@ def test_features_keep_their_values(release, case, isa):
             now = snapshot.values(case, feature, instruction_set=isa, pitch_method=method)
             close = np.isclose(now, released, rtol=1e-3, atol=2e-3)
             assert (~close.all(axis=1)).sum() <= 1, feature
+
+
+@pytest.mark.parametrize(
+    ("name", "digest"),
+    [
+        ("speech-mask-1.bin", "4bc2d60ac21c3c17c19e2f0822b32d1e"),
+        ("f0-1.bin", "38cd4903e62705bfec59602128eb3618"),
+    ],
+)
+def test_shipped_weights_never_change(name, digest):
+    """They are also the frozen fixtures of their file format."""
+    content = (snapshot.ROOT / "csrc/weights" / name).read_bytes()
+    assert hashlib.sha256(content).hexdigest().startswith(digest) and len(content) < 1 << 20

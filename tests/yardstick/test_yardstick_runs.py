@@ -24,7 +24,7 @@ from egs.yardstick.phone_models import PhoneModels, Stage
 from egs.yardstick.report import of_kind
 from egs.yardstick.sets import Corpus
 from egs.yardstick.speech import Utterance
-from egs.yardstick.systems import MFCC, PEAK_GATE, SYSTEMS, VOICING_OPTIONS, System
+from egs.yardstick.systems import MFCC, SYSTEMS, VOICING_OPTIONS, System
 from egs.yardstick.tasks import Task
 from egs.yardstick.word_models import WordModels
 from kaldi_voicing.errors import VoicingError
@@ -159,7 +159,7 @@ def test_the_network_learns(tones):
 
 def test_the_voicing_model_is_that_of_the_steps():
     defaults = (ROOT / "egs/steps/voicing_defaults.sh").read_text()
-    assert f'default_mask_opts="{PEAK_GATE}"' in defaults
+    assert f'default_mask_opts="{VOICING_OPTIONS}"' in defaults
     assert f'default_likes_opts="{VOICING_OPTIONS}"' in defaults
 
 
