@@ -19,8 +19,9 @@ $(VENV)/installed: $(CORE)
 	$(BIN)/python -m compileall -q kaldi_voicing
 	touch $@
 
+# By name, pip takes the package that is installed and adds the extra, and does not compile again.
 $(VENV)/installed-%: pyproject.toml | $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet "kaldi-voicing[$*]"
 	touch $@
 
 demo: $(VENV)/installed

@@ -197,6 +197,8 @@ def _body(call: Call) -> int:
         names = replace_steps(recipe, options.masked, options.copy)
         gives = "the masked features" if options.masked else "Kaldi's features"
         log.info(f"In {Path(recipe) / 'steps'}, {', '.join(names)} are now ours, and give {gives}")
+        if options.masked:
+            log.info("Kaldi's online2 decoders make their own features, which are not masked")
     else:
         names = link_steps(recipe, options.copy)
         log.info(f"Put {len(names)} scripts into {Path(recipe) / 'steps'}")
