@@ -50,6 +50,7 @@ def _ours(options: str) -> str:
 _RATE = "--sample-frequency={rate}"
 VOICING_OPTIONS = "--preset=peak-gate"
 SPEECH_GATE = "--features=mask --gate-speech=0.5 --mask-threshold=0.26"
+_CONTROL_WEIGHTS = shlex.quote(f"--mask-weights={EGS / 'mask/no-voicing.bin'}")
 _PEAK_MASK = _ours(f"{_RATE} {VOICING_OPTIONS}")
 
 MFCC = System(
@@ -64,12 +65,19 @@ _MASKED = System(
     has_fbank=True,
 )
 _LEFT_ALONE = replace(_MASKED, name="masked", title="Masked, left alone").on_models_of(MFCC)
+_NO_VOICING = replace(
+    _LEFT_ALONE,
+    name="no-voicing",
+    title="A mask with no voicing inputs",
+    command=_ours(f"--config={{config}} --features=masked-{{kind}} {_CONTROL_WEIGHTS}"),
+)
 _FF = System("ff", "FF", _ours(f"{_RATE} --features=ff"))
 _PWCC = System("pwcc", "`pwcc` alone", _ours(f"{_RATE} --features=pwcc"))
 _KALDI_PITCH = System(
     "mfcc-pitch",
     "MFCC, Kaldi's pitch",
-    "paste-feats 'ark:compute-mfcc-feats --config={config} scp:{wav} ark:- |' "
+    "paste-feats --length-tolerance=2 "
+    "'ark:compute-mfcc-feats --config={config} scp:{wav} ark:- |' "
     f"'ark:compute-kaldi-pitch-feats {_RATE} scp:{{wav}} ark:- | "
     "process-kaldi-pitch-feats ark:- ark:- |' ark:{ark}",
 )
@@ -117,6 +125,7 @@ SYSTEMS = {
         _with_reliability("snr", "reliable by SNR", ""),
         _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
         _LEFT_ALONE,
+        _NO_VOICING,
         _with_voicing(_LEFT_ALONE),
         _MASKED,
         _normalised(_MASKED, "variance"),

@@ -80,7 +80,10 @@ _MBOSHI = Corpus("mboshi", 16000, tonal_corpora.mboshi, _passes(Passes(1, 1), Pa
 _MANDARIN = Corpus("mandarin", 16000, tonal_corpora.mandarin, _passes(Passes(1, 2), Passes(1, 1)))
 # In a free loop the language model counts for less, and lattices are wide.
 _LOOP_SEARCH = ("--acwt", "0.15", "--beam", "14", "--lattice-beam", "3", "--max-active", "700")
-_LOOP_AXES = (Axis("lmwt", (3, 5, 7, 10, 14), 7), Axis("penalty", (0, 0.5, 1, 2, 3.5), 1))
+_LOOP_AXES = (
+    Axis("lmwt", (1, 2, 3, 5, 7, 10, 14), 7),
+    Axis("penalty", (-2, -1, 0, 0.5, 1, 2, 3.5), 1),
+)
 _MBOSHI_LETTERS = PhoneModels(
     Language("mboshi", tonal_corpora.mboshi_lexicon, tonal_corpora.mboshi_sentences),
     (Stage("mono", 600),),
