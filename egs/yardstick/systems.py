@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import shlex
 from dataclasses import replace
+
+from egs.yardstick.kaldi import EGS
 
 NORMALISATIONS = {
     "none": "--norm-means=false",

@@ -1,9 +1,8 @@
 """Streams: the batch's bytes however the audio is cut, within their latency, with causal levels."""
 
 import contextlib
-import itertools
-
 import functools
+import itertools
 
 import numpy as np
 import pytest
