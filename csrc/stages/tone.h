@@ -72,7 +72,7 @@ static void contour_plan(kv_node *n)
     float *falls = kv_params(n, (reach + 1) * sizeof *falls);
     for (int32_t k = 0; k <= reach; k++)
         falls[k] = pow(1 + pow(100.0 * k * n->grid.shift / n->grid.rate, 2), -1.5);
-    kv_use(n, &deviation_stage, reach, n->online ? KV_MIN(kv_lookahead(n) / 4, reach) : reach);
+    kv_use(n, &deviation_stage, reach, n->online ? KV_MIN(kv_lookahead(n) / 6, reach) : reach);
     n->width = TONE_TRACKS;
     n->run = contour_run;
 }
@@ -81,7 +81,8 @@ static const kv_stage contour_stage = {"tone's contour", contour_plan, NULL, NUL
 
 /* ---- The columns. A little seeded noise keeps a Gaussian from collapsing on a flat pause. */
 
-enum { TONE_DELTA = 2 };
+enum { TONE_DELTA = 4, TONE_DELTA_SQUARES = 60 }; /* frames each way; the sum of k * k over them */
+#define STEEPEST 0.5f /* 5% a frame; more is a jump between syllables, or an error */
 
 static void tone_run(const kv_run *r)
 {
@@ -91,11 +92,12 @@ static void tone_run(const kv_run *r)
         vf slope = {0};
         for (int k = 1; k <= TONE_DELTA; k++)
             slope += (float)k * (get(in, TONE_LOG_F0, t + k) - get(in, TONE_LOG_F0, t - k));
+        slope = vmin(vmax(slope * (10.f / TONE_DELTA_SQUARES), splat(-STEEPEST)), splat(STEEPEST));
         vu noise = generators(0, r->offset + r->first + t);
         const vf first = next_normal(&noise), second = next_normal(&noise), third = next_normal(&noise);
-        put(r->out, 0, t, 0.1f * (first - vlog((voiced + 0.003f) * inverse(1.003f - voiced))) - 0.6f);
+        put(r->out, 0, t, 0.1f * (first - vlog((voiced + 0.03f) * inverse(1.03f - voiced))) - 0.6f);
         put(r->out, 1, t, 2 * get(in, TONE_LOG_F0, t) + 0.02f * second);
-        put(r->out, 2, t, slope + 0.05f * third);
+        put(r->out, 2, t, slope + 0.025f * third);
     }
 }
 
