@@ -168,7 +168,7 @@ fi
 # The baseline's models and settings are left as they are: only the audio changes.
 if at 6; then
   mkdir -p exp/masked feats/masked
-  cp exp/mfcc/final.mmf exp/masked/
+  cp exp/mfcc/{final.mmf,vFloors} exp/masked/
   apply-speech-mask --htk-config=conf/hcopy.conf htk:feats/mfcc/test.pairs feats/masked/test
   HCopy -C feats/masked/test/hcopy.conf -S feats/masked/test/hcopy.scp
   cp feats/masked/test/feats.scp feats/masked/test.list
