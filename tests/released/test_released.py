@@ -8,9 +8,10 @@ import re
 
 import numpy as np
 import pytest
+import soundfile
 import snapshot
 
-from kaldi_voicing import column_names
+from kaldi_voicing import column_names, compute
 from kaldi_voicing.features import instruction_sets
 
 # The default of --pitch-method has changed; docs/upgrading.md says why. nccf keeps its values.
@@ -103,6 +104,17 @@ def test_features_keep_their_values(release, case, isa):
             method = snapshot.CASES[case][-1].get("pitch_method", "nccf")
             now = snapshot.values(case, feature, instruction_set=isa, pitch_method=method)
             close = np.isclose(now, released, rtol=1e-3, atol=2e-3)
+            assert (~close.all(axis=1)).sum() <= 1, feature
+
+
+@pytest.mark.parametrize("isa", instruction_sets())
+def test_the_features_of_0_2_keep_their_values(isa):
+    samples, rate = soundfile.read(snapshot.ROOT / "egs/demo/synthetic.wav", dtype="int16")
+    noisy = samples[:rate] + np.random.default_rng(0).normal(0, 300, rate)
+    with np.load(snapshot.FIXTURES / "0.2.0.npz") as frozen:
+        for feature, released in frozen.items():
+            now = compute(noisy, rate, feature, instruction_set=isa)[::4]
+            close = np.isclose(now, released, rtol=1e-3, atol=5e-3)
             assert (~close.all(axis=1)).sum() <= 1, feature
 
 
