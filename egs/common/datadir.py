@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -47,15 +47,6 @@ def write_data(directory: Path, files: Mapping[str, Mapping[str, str]]) -> None:
     write_map(directory / "spk2utt", {name: " ".join(keys) for name, keys in speakers.items()})
     for name, entries in files.items():
         write_map(directory / name, entries)
-
-
-def read_speech(data: Path) -> Iterator[tuple[str, NDArray, int]]:
-    """Yield the key, samples and sample rate of each utterance of a data directory."""
-    from kaldi_voicing.formats import read_audio_table
-
-    segments = str(data / "segments") if (data / "segments").exists() else None
-    for key, audio in read_audio_table(f"scp:{data / 'wav.scp'}", segments=segments):
-        yield key, audio.read(0), int(audio.sample_rate)
 
 
 def read_recording(path: Path) -> tuple[NDArray, int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import functools
 import logging
 import re
 import sys
@@ -11,15 +12,26 @@ from pathlib import Path
 
 from egs.yardstick.bench import Bench
 from egs.yardstick.cache import log
+from egs.yardstick.catalogue import SYSTEMS, TASKS
 from egs.yardstick.experiment import score
 from egs.yardstick.features import split_command
 from egs.yardstick.kaldi import put_kaldi_on_path
 from egs.yardstick.pages import fill_tables
+from egs.yardstick.papers.rows import TABLES
+from egs.yardstick.papers.table import paper_table
+from egs.yardstick.plot import plot
 from egs.yardstick.report import report
 from egs.yardstick.results import Outcome, Result, read_result, write_result
-from egs.yardstick.systems import NORMALISATIONS, SYSTEMS, System
-from egs.yardstick.tasks import GROUPS, TASKS, Task
+from egs.yardstick.systems import NORMALISATIONS, System
+from egs.yardstick.tasks import GROUPS, Task
 from kaldi_voicing.errors import OptionError, VoicingError
+
+
+def _add_directories(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--data", type=Path, required=True, help="directory of the corpora and noises")
+    add("--work", type=Path, required=True, help="directory of the cache; runs may share it")
+    add("--results", type=Path, help="gets <split>/<system>.json (default: <work>/results)")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -30,9 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     scoring.set_defaults(run=_score)
     add = scoring.add_argument
     add("system", help=f"a name for what --command runs, or one of: {', '.join(SYSTEMS)}")
-    add("--data", type=Path, required=True, help="directory of the corpora and noises")
-    add("--work", type=Path, required=True, help="directory of the cache; runs may share it")
-    add("--results", type=Path, help="gets <split>/<system>.json (default: <work>/results)")
+    _add_directories(scoring)
     add("--split", choices=("dev", "test"), default="dev", help="(default: %(default)s)")
     add(
         "--tasks",
@@ -47,6 +57,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--voicing-mask", metavar="COMMAND", help="add a voicing model on this command's mask")
     add("--title", help="for tables (default: the name)")
 
+    papers = verbs.add_parser("papers", help="score the rows of the papers' tables on test data")
+    papers.set_defaults(run=_papers)
+    papers.add_argument("tables", nargs="*", help=f"of: {', '.join(TABLES)} (default: all)")
+    _add_directories(papers)
+
     comparing = verbs.add_parser("compare", help="report on two systems from their result files")
     comparing.set_defaults(run=_compare)
     comparing.add_argument("results", type=Path, help="such as egs/yardstick/results/test")
@@ -57,6 +72,13 @@ def _parser() -> argparse.ArgumentParser:
     filling.set_defaults(run=_tables)
     filling.add_argument("results", type=Path, help="such as egs/yardstick/results/test")
     filling.add_argument("pages", type=Path, nargs="+")
+
+    drawing = verbs.add_parser("plot", help="draw errors against the SNR from result files")
+    drawing.set_defaults(run=_plot)
+    drawing.add_argument("results", type=Path, help="such as egs/yardstick/results/test")
+    drawing.add_argument("image", type=Path)
+    drawing.add_argument("systems", nargs="+")
+    drawing.add_argument("--tasks", default="quick", help="(default: %(default)s)")
     return parser
 
 
@@ -85,7 +107,7 @@ def _system(args: argparse.Namespace) -> System:
     return system.on_models_of(SYSTEMS[args.models_of]) if args.models_of else system
 
 
-def _tasks(text: str, systems: tuple[System, System]) -> list[Task]:
+def _tasks(text: str, systems: tuple[System, ...] = ()) -> list[Task]:
     """Return the tasks of a list. Those that a group brings are left out if they cannot run."""
     tasks = {}
     for word in text.split(","):
@@ -120,6 +142,21 @@ def _score(args: argparse.Namespace) -> str:
     return report(*results)
 
 
+def _papers(args: argparse.Namespace) -> str:
+    names = args.tables or list(TABLES)
+    if unknown := set(names) - TABLES.keys():
+        raise OptionError(f"{min(unknown)}: is none of {', '.join(TABLES)}")
+    put_kaldi_on_path()
+    bench = Bench(args.data, args.work)
+    directory = (args.results or args.work / "results") / "test"
+    runs = (run for name in names for row in TABLES[name] for run in (row.against, row.run) if run)
+    for task, name in (run.split("/") for run in dict.fromkeys(runs)):
+        outcome = score(bench, TASKS[task], SYSTEMS[name], "test")
+        write_result(directory, Result(name, SYSTEMS[name].title, {task: outcome}))
+    read = functools.partial(read_result, directory)
+    return "\n\n".join(f"## {name}\n\n{paper_table(name, read)}" for name in names)
+
+
 def _compare(args: argparse.Namespace) -> str:
     return report(read_result(args.results, args.system), read_result(args.results, args.baseline))
 
@@ -128,6 +165,12 @@ def _tables(args: argparse.Namespace) -> str:
     for page in args.pages:
         page.write_text(fill_tables(page.read_text("utf-8"), args.results), "utf-8")
     return f"Wrote {len(args.pages)} pages"
+
+
+def _plot(args: argparse.Namespace) -> str:
+    results = [read_result(args.results, name) for name in args.systems]
+    plot(results, [task.name for task in _tasks(args.tasks)], args.image)
+    return f"Wrote {args.image}"
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from typing import Protocol
 from egs.yardstick.cache import Cache
 from egs.yardstick.conditions import Passes
 from egs.yardstick.features import Features, make_features
-from egs.yardstick.sets import AudioSet, Corpus, make_set
+from egs.yardstick.sets import AudioSet, Copy, Corpus, make_set
 from egs.yardstick.speech import Sources
 from egs.yardstick.systems import System
 from egs.yardstick.tuning import Axis, Setting
@@ -63,6 +63,12 @@ class Decoder:
     inputs: object
     axes: tuple[Axis, ...]
     decode: Callable[[Setting], Hypotheses]
+    # What the hypotheses are counted against, if not the transcripts.
+    references: Hypotheses | None = None
+
+    def reference(self, copy: Copy) -> str:
+        """Return the right hypothesis."""
+        return copy.utterance.text if self.references is None else self.references[copy.key]
 
 
 class Recogniser(Protocol):

@@ -133,12 +133,15 @@ class Surroundings:
             return [u.identity() for u in corpora.babblers(self._sources, self._split)]
         return kind == CLEAN.kind or self._sources.find(self._file(kind)).stat().st_size
 
-    def apply(self, speech: Samples, condition: Condition, key: str) -> Samples:
-        """Return the speech in a condition. `key` picks the stretch of noise."""
+    def apply(self, speech: Samples, condition: Condition, key: str) -> tuple[Samples, float]:
+        """Return the speech in a condition, and the gain that kept a mixture from clipping.
+
+        `key` picks the stretch of noise.
+        """
         if condition == CLEAN:
-            return speech
+            return speech, 1
         sound = self._sound(condition.kind)
         if condition.snr is None:
-            return reverberate(speech, sound[: round(ROOM_SECONDS * self._rate)])
-        options = MixOptions(snr=condition.snr)
-        return mix_noise(speech, sound, self._rate, options, key=key).noisy.astype(np.float64)
+            return reverberate(speech, sound[: round(ROOM_SECONDS * self._rate)]), 1
+        mixture = mix_noise(speech, sound, self._rate, MixOptions(snr=condition.snr), key=key)
+        return mixture.noisy.astype(np.float64), mixture.gain

@@ -34,7 +34,7 @@ AN4_DEV_EVERY = 7
 OCEAN_ADULT_AGE = 18
 # Of the adults, and as many of the children. The speakers that are left make the babble.
 OCEAN_SPEAKERS = {"test": 25, "dev": 10}
-OCEAN_UTTERANCES = {"train": 6, "dev": 6, "test": 6}
+OCEAN_UTTERANCES = {"train": 20, "dev": 6, "test": 6}
 
 
 def _strings(words: Iterable[tuple[str, str, Path]], trimmed: bool = False) -> list[Utterance]:

@@ -40,7 +40,7 @@ def _errors(
 
     inputs = decoder.inputs, sorted(setting.items())
     heard = read_map(bench.cache.entry("hypotheses/words", inputs, build) / "text")
-    pairs = ((copy.utterance.text, heard.get(copy.key, "")) for copy in copies)
+    pairs = ((decoder.reference(copy), heard.get(copy.key, "")) for copy in copies)
     return [word_errors(*map(task.scored, pair)) for pair in pairs]
 
 
@@ -65,7 +65,7 @@ def score(bench: Bench, task: Task, system: System, split: str) -> Outcome:
             talkers.index(c.utterance.talker),
             c.source,
             c.condition,
-            len(task.scored(c.utterance.text).split()),
+            len(task.scored(decoder.reference(c)).split()),
         )
         for c in copies
     )

@@ -7,7 +7,7 @@ import shlex
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -53,17 +53,20 @@ def _named_files(words: list[str]) -> list[Path]:
     return [Path(name) for name in names if len(name) < 255 and Path(name).is_file()]
 
 
-def _run(command: str, kind: str, rate: int, wavs: Mapping[str, str], directory: Path) -> Path:
+def _run(command: str, kind: str, audio: AudioSet, keys: Collection[str], directory: Path) -> Path:
     """Run the command on some recordings, and return its archive."""
-    config, wav, ark = (directory / name for name in (f"{kind}.conf", "wav.scp", "raw.ark"))
-    config.write_text(f"--sample-frequency={rate}\n{CONFIGS[kind]}\n")
-    write_map(wav, wavs)
+    config, ark = directory / f"{kind}.conf", directory / "raw.ark"
+    config.write_text(f"--sample-frequency={audio.rate}\n{CONFIGS[kind]}\n")
+    for name in "wav.scp", "clean.scp":
+        files = read_map(audio.directory / name)
+        write_map(directory / name, {key: files[key] for key in keys})
     values = {
         "config": config,
-        "wav": wav,
+        "wav": directory / "wav.scp",
+        "clean": directory / "clean.scp",
         "ark": ark,
         "kind": kind,
-        "rate": rate,
+        "rate": audio.rate,
         "python": sys.executable,
     }
     words = split_command(command)
@@ -101,12 +104,11 @@ def _fingerprint(cache: Cache, command: str, kind: str, audio: AudioSet) -> str:
 
     This sees a change in code or weights that the command loads without naming them.
     """
-    wavs = read_map(audio.directory / "wav.scp")
     frames = read_map(audio.directory / "utt2num_frames")
-    keys = sorted(wavs)
+    keys = sorted(frames)
     probes = {*keys[:: max(1, len(keys) // PROBES)], max(keys, key=lambda key: int(frames[key]))}
     scratch = Path(tempfile.mkdtemp(prefix="probe-", dir=cache.root))
-    ark = _run(command, kind, audio.rate, {key: wavs[key] for key in probes}, scratch)
+    ark = _run(command, kind, audio, probes, scratch)
     # Bad output is reported now, before the whole set is run. Its files stay for the user to see.
     list(_checked(ark, {key: frames[key] for key in probes}))
     fingerprint = digest_files([ark, *_named_files(split_command(command))])
@@ -118,10 +120,11 @@ def make_features(cache: Cache, command: str, kind: str, audio: AudioSet) -> Fea
     """Return a command's features of a set. `kind` picks the config: `mfcc` or `fbank`."""
 
     def build(directory: Path) -> None:
-        raw = _run(command, kind, audio.rate, read_map(audio.directory / "wav.scp"), directory)
+        frames = read_map(audio.directory / "utt2num_frames")
+        raw = _run(command, kind, audio, frames, directory)
         ark, scp = directory / "feats.ark", directory / "feats.scp"
         with TableWriter(f"ark,scp:{ark},{scp}") as writer:
-            for key, matrix in _checked(raw, read_map(audio.directory / "utt2num_frames")):
+            for key, matrix in _checked(raw, frames):
                 writer.write(key, matrix)
         raw.unlink()
         write_map(scp, read_map(scp))

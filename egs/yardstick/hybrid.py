@@ -18,6 +18,7 @@ from egs.yardstick.lattices import lattice_decoder, make_graph
 from egs.yardstick.phone_models import PhoneModels
 from egs.yardstick.sets import Corpus
 from egs.yardstick.systems import MFCC, NORMALISATIONS, System
+from egs.yardstick.tuning import Setting
 from kaldi_voicing.formats import TableWriter, read_table
 
 SEARCH = ("--acoustic-scale=0.1", "--beam=13", "--lattice-beam=4", "--max-active=600")
@@ -43,8 +44,8 @@ class Hybrid:
     epochs: int
 
     def supports(self, system: System) -> bool:
-        """A system with filter banks that its teacher supports can be run."""
-        return system.has_fbank and self.teacher.supports(system)
+        """A system with filter banks and no mask on its likelihoods can be run."""
+        return system.has_fbank and not system.masks_likelihoods
 
     def decoder(self, bench: Bench, corpus: Corpus, system: System, split: str) -> Decoder:
         """Return a decoder that runs the network and `latgen-faster-mapped`."""
@@ -62,24 +63,19 @@ class Hybrid:
 
             tables = f"ark:gunzip -c {gmm}/exp/ali.1.gz |", f"ark,t:{directory}/pdfs"
             run_program(["ali-to-pdf", gmm / "exp/final.mdl", *tables], directory / "log")
-            aligned = read_map(directory / "pdfs")
-            clean = (c for c in bench.audio(corpus, "train").copies if c.key in aligned)
-            targets = {c.source: np.array(aligned[c.key].split(), np.int64) for c in clean}
+            targets = mixed.inherit(bench.audio(corpus, "train"), read_map(directory / "pdfs"))
             frames = _normalised(training, system, directory)
-            examples = [
-                (frames[c.key], targets[c.source]) for c in mixed.copies if c.source in targets
-            ]
+            examples = [(frames[k], np.array(y.split(), np.int64)) for k, y in targets.items()]
             pdfs = int((make_graph(bench, gmm) / "num_pdfs").read_text())
             tdnn.train(examples, pdfs, self.width, self.epochs, directory / "network.npz")
 
         taught = gmm.name, training.digest, system.normalisation, self.width, self.epochs
         model = bench.cache.entry(f"models/{corpus.name}-network", taught, train)
 
-        def generate(directory: Path) -> None:
+        def generate(directory: Path, _: Setting) -> None:
             from egs.yardstick import tdnn
 
-            recipe = Recipe(directory)
-            recipe.add_data("data", features.directory)
+            recipe = Recipe.create(directory, features.directory)
             recipe.link("graph", make_graph(bench, gmm))
             (directory / "exp/decode").mkdir(parents=True)
             frames = _normalised(features, system, directory)

@@ -1,4 +1,4 @@
-"""Kaldi's lang directory for a phone system: the lexicon, and a word loop or a bigram."""
+"""Kaldi's lang directory for a system: the lexicon, and a word loop or a bigram."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ import dataclasses
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
+from egs.common.datadir import read_map
 from egs.yardstick.bench import Bench
 from egs.yardstick.corpora import Lexicon
 from egs.yardstick.kaldi import Recipe
@@ -45,6 +46,12 @@ def bigram_arcs(sentences: Iterable[str]) -> Iterator[str]:
         yield arc(backoff, word, count / total)
 
 
+def loop_arcs(words: Collection[str]) -> Iterator[str]:
+    """Yield any number of equally likely words as lines for `fstcompile`."""
+    yield from (f"0 0 {word} {word} {math.log(len(words)):.5f}" for word in sorted(words))
+    yield "0"
+
+
 @dataclasses.dataclass(frozen=True)
 class Language:
     """A lexicon, and the sentences of a bigram. Without those, all words are equally likely."""
@@ -52,16 +59,20 @@ class Language:
     name: str
     lexicon: Callable[[Sources], Lexicon]
     sentences: Callable[[Sources], list[str]] | None = None
+    options: tuple[str, ...] = ()  # of prepare_lang.sh
+    # Makes a `topo` of its own from the number of each phone.
+    topology: Callable[[dict[str, str]], str] | None = None
 
     def prepare(self, bench: Bench) -> Path:
         """Return a directory that holds `lang`."""
         lexicon = sorted(self.lexicon(bench.sources))
         sentences = self.sentences(bench.sources) if self.sentences else []
-        if unknown := {w for s in sentences for w in s.split()} - {word for word, _ in lexicon}:
+        words = {word for word, _ in lexicon}
+        if unknown := {w for s in sentences for w in s.split()} - words:
             raise InputError(f"{bench.sources.root}: {self.name}'s lexicon lacks {min(unknown)}")
 
         def build(directory: Path) -> None:
-            recipe = Recipe(directory)
+            recipe = Recipe.create(directory)
             phones = sorted({phone for _, spelling in lexicon for phone in spelling.split()})
             (directory / "dict").mkdir()
             for name, lines in {
@@ -69,16 +80,18 @@ class Language:
                 "dict/nonsilence_phones.txt": phones,
                 "dict/silence_phones.txt": ["SIL"],
                 "dict/optional_silence.txt": ["SIL"],
-                "G.txt": list(bigram_arcs(sentences)),
+                "G.txt": list(bigram_arcs(sentences) if sentences else loop_arcs(words)),
             }.items():
                 (directory / name).write_text("\n".join([*lines, ""]), encoding="utf-8")
-            options = "--position-dependent-phones", "false"
+            options = "--position-dependent-phones", "false", *self.options
             recipe.run("utils/prepare_lang.sh", *options, "dict", "<sil>", "scratch", "lang")
-            if sentences:
-                symbols = "--isymbols=lang/words.txt", "--osymbols=lang/words.txt"
-                recipe.run("fstcompile", *symbols, "G.txt", "G.fst")
-                recipe.run("fstarcsort", "G.fst", "lang/G.fst")
-            else:
-                recipe.run("common/word_loop.sh", "lang")
+            symbols = "--isymbols=lang/words.txt", "--osymbols=lang/words.txt"
+            recipe.run("fstcompile", *symbols, "G.txt", "G.fst")
+            recipe.run("fstarcsort", "G.fst", "lang/G.fst")
+            if self.topology:
+                numbers = read_map(directory / "lang/phones.txt")
+                used = {phone: numbers[phone] for phone in ["SIL", *phones]}
+                (directory / "lang/topo").write_text(self.topology(used))
 
-        return bench.cache.entry(f"models/{self.name}-lang", (lexicon, sentences, DISCOUNT), build)
+        inputs = lexicon, sentences, DISCOUNT, self.options
+        return bench.cache.entry(f"models/{self.name}-lang", inputs, build)

@@ -20,7 +20,7 @@ def make_graph(bench: Bench, model: Path) -> Path:
     """Return the decoding graph of a cached model, which has `lang` and `exp`."""
 
     def build(directory: Path) -> None:
-        recipe = Recipe(directory)
+        recipe = Recipe.create(directory)
         # mkgraph.sh keeps its first products in the lang directory, which other runs share.
         for file in (model / "lang").iterdir():
             recipe.link(f"lang/{file.name}", file)
@@ -33,19 +33,21 @@ def lattice_decoder(
     bench: Bench,
     label: str,
     inputs: object,
-    generate: Callable[[Path], None],
+    generate: Callable[[Path, Setting], None],
     axes: tuple[Axis, ...] = AXES,
 ) -> Decoder:
     """Return a decoder that rescores lattices.
 
     `generate` fills a directory with `data`, `graph` and the lattices, `exp/decode/lat.1.gz`.
+    It gets those weights of a setting that rescoring cannot apply.
     """
 
     def decode(setting: Setting) -> Hypotheses:
-        made = bench.cache.entry(f"lattices/{label}", inputs, generate)
+        rest = {name: value for name, value in setting.items() if name not in ("lmwt", "penalty")}
+        made = bench.cache.entry(f"lattices/{label}", (inputs, rest), lambda d: generate(d, rest))
         weight, penalty = setting["lmwt"], setting["penalty"]
         scratch = tempfile.mkdtemp(prefix="score-", dir=made)
-        recipe = Recipe(Path(scratch))
+        recipe = Recipe.create(Path(scratch))
         recipe.link("decode/lat.1.gz", made / "exp/decode/lat.1.gz")
         recipe.run(
             "steps/scoring/score_kaldi_wer.sh",

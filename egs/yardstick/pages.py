@@ -8,6 +8,8 @@ the TASKS, which have commas between them.
 | errors | a system | errors in %, clean / in noise |
 | changes | system:baseline | the change in noise, or with `:clean` after that, on clean speech |
 | conditions | one system:baseline | the change in each condition |
+
+`<!-- yardstick paper NAME -->` starts one of the papers' tables.
 """
 
 from __future__ import annotations
@@ -16,39 +18,37 @@ import functools
 import re
 from pathlib import Path
 
-from egs.yardstick.intervals import change, error_rate
-from egs.yardstick.report import in_noise, of_kind, pairs, selections, table
+from egs.yardstick.catalogue import TASKS
+from egs.yardstick.intervals import change
+from egs.yardstick.papers.table import paper_table
+from egs.yardstick.report import in_noise, of_kind, pairs, rates, selections, table
 from egs.yardstick.results import read_result
-from egs.yardstick.tasks import GROUPS, TASKS
+from egs.yardstick.tasks import GROUPS
 from kaldi_voicing.errors import InputError
 
-_TABLE = re.compile(r"(<!-- yardstick (\w+) (\S+) ([^>]+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+_TABLE = re.compile(r"(<!-- yardstick (\w+) (\S+) ?([^>]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 Columns = list[tuple[str, dict[str, str]]]  # each one's title, and its cell for each task
 
 
 class _Results:
     def __init__(self, directory: Path) -> None:
-        self._read = functools.cache(functools.partial(read_result, directory))
+        self.read = functools.cache(functools.partial(read_result, directory))
 
     def errors(self, name: str) -> Columns:
-        result = self._read(name)
-        cells = {
-            task: " / ".join(f"{error_rate(outcome, s):.1f}" for s in (of_kind("clean"), in_noise))
-            for task, outcome in result.outcomes.items()
-        }
-        return [(result.title, cells)]
+        result = self.read(name)
+        return [(result.title, {task: rates(outcome) for task, outcome in result.outcomes.items()})]
 
     def changes(self, names: str) -> Columns:
         system, baseline, *kind = names.split(":")
-        ours, theirs = self._read(system), self._read(baseline)
+        ours, theirs = self.read(system), self.read(baseline)
         select = of_kind(*kind) if kind else in_noise
         cells = {task: str(change(*both, select)) for task, both in pairs(ours, theirs).items()}
         return [(", ".join([f"{ours.title} against {theirs.title}", *kind]), cells)]
 
     def conditions(self, names: str) -> Columns:
         columns: dict[str, dict[str, str]] = {}
-        for task, both in pairs(*map(self._read, names.split(":"))).items():
+        for task, both in pairs(*map(self.read, names.split(":"))).items():
             for name, select in selections(both[0]).items():
                 if not name.endswith(" dB") and name != "in noise":
                     moved = change(*both, select)
@@ -63,6 +63,8 @@ def fill_tables(page: str, directory: Path) -> str:
 
     def make(found: re.Match[str]) -> str:
         start, kind, listed, names, end = found.groups()
+        if kind == "paper":
+            return f"{start}\n{paper_table(listed, results.read)}\n\n{end}"
         tasks = [task for word in listed.split(",") for task in GROUPS.get(word, (word,))]
         if kind not in ("errors", "changes", "conditions") or not TASKS.keys() >= set(tasks):
             raise InputError(f"{start.strip()}: has an unknown kind of table, or an unknown task")

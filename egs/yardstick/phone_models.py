@@ -11,8 +11,8 @@ from egs.yardstick.kaldi import Recipe
 from egs.yardstick.language import Language
 from egs.yardstick.lattices import AXES, lattice_decoder, make_graph
 from egs.yardstick.sets import Corpus
-from egs.yardstick.systems import MFCC, NORMALISATIONS, System
-from egs.yardstick.tuning import Axis
+from egs.yardstick.systems import MFCC, NORMALISATIONS, VOICING_OPTIONS, System
+from egs.yardstick.tuning import Axis, Setting
 
 # Fewer passes than Kaldi's defaults, since the training sets are of an hour or less.
 _PASSES = ("--num-iters", "14", "--max-iter-inc", "10", "--realign-iters", "5 10")
@@ -25,6 +25,21 @@ SCHEDULES = {
     "lda_mllt": (*_PASSES, "--mllt-iters", "2 4 6"),
     "sat": (*_PASSES, "--fmllr-iters", "2 6"),
 }
+SLOPE = Axis("slope", (1, 2, 4, 7, 11), 2)
+
+
+def _add_mask(recipe: Recipe, mask: Features) -> None:
+    recipe.run("link-voicing-steps")
+    recipe.link("data/mask.scp", mask.directory / "feats.scp")
+
+
+def _with_voicing(bench: Bench, model: Path, features: Features, mask: Features) -> Path:
+    def build(directory: Path) -> None:
+        recipe = Recipe.create(directory, features.directory, model)
+        _add_mask(recipe, mask)
+        recipe.run("steps/train_voicing.sh", "data", "lang", model / "exp", "exp")
+
+    return bench.cache.entry(f"models/{mask.audio.label}-voicing", (model.name, mask.digest), build)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,20 +62,20 @@ class PhoneModels:
     axes: tuple[Axis, ...] = AXES
 
     def supports(self, system: System) -> bool:
-        """Any system without a mask on its likelihoods can be run."""
-        return not (system.voicing_mask or system.reliability_mask)
+        """A system can be run if it has no reliability mask, and the steps' voicing options."""
+        return not system.reliability_mask and system.voicing_options == VOICING_OPTIONS
 
     def _stage(
-        self, bench: Bench, stage: Stage, before: Path, features: Features, normalisation: str
+        self, bench: Bench, stage: Stage, before: Path, features: Features, system: System
     ) -> Path:
         options = SCHEDULES[stage.step]
         if stage.step != "sat":  # train_sat.sh follows the stage before it.
-            options += ("--cmvn-opts", NORMALISATIONS[normalisation])
+            options += ("--cmvn-opts", NORMALISATIONS[system.normalisation])
+        if stage.step in ("mono", "deltas"):
+            options += ("--delta-opts", f"--delta-order={system.delta_order}")
 
         def build(directory: Path) -> None:
-            recipe = Recipe(directory)
-            recipe.add_data("data", features.directory)
-            recipe.link("lang", (before / "lang").resolve())
+            recipe = Recipe.create(directory, features.directory, before)
             if stage.step == "mono":
                 arguments = ["--totgauss", stage.gaussians, "data", "lang"]
             else:
@@ -77,25 +92,32 @@ class PhoneModels:
         for stages, owner in (self.shared, MFCC), (self.stages, system):
             features = bench.features(owner.training_command, audio)
             for stage in stages:
-                model = self._stage(bench, stage, model, features, owner.normalisation)
+                model = self._stage(bench, stage, model, features, owner)
         return model
 
     def decoder(self, bench: Bench, corpus: Corpus, system: System, split: str) -> Decoder:
-        """Return a decoder that runs decode.sh, or decode_fmllr.sh after SAT."""
+        """Return a decoder that runs decode.sh, decode_fmllr.sh after SAT, or decode_voicing.sh."""
         training = bench.features(system.training_command, bench.audio(corpus, "train"))
         features = bench.features_like(training, system.command, bench.audio(corpus, split))
-        model = self.train(bench, corpus, system)
-        last = self.stages[-1].step
+        gmm = model = self.train(bench, corpus, system)
+        last, axes, mask = self.stages[-1].step, self.axes, None
+        step = "steps/decode_fmllr.sh" if last == "sat" else "steps/decode.sh"
+        if system.voicing_mask:
+            taught = bench.features(system.voicing_mask, training.audio)
+            model = _with_voicing(bench, gmm, training, taught)
+            mask = bench.features(system.voicing_mask, features.audio)
+            step, axes = "steps/decode_voicing.sh", (*axes, SLOPE)
 
-        def generate(directory: Path) -> None:
-            recipe = Recipe(directory)
-            recipe.add_data("data", features.directory)
-            recipe.link("graph", make_graph(bench, model))
+        def generate(directory: Path, weights: Setting) -> None:
+            recipe = Recipe.create(directory, features.directory)
+            recipe.link("graph", make_graph(bench, gmm))
             for file in (model / "exp").iterdir():
                 recipe.link(f"exp/{file.name}", file)
-            step = "steps/decode_fmllr.sh" if last == "sat" else "steps/decode.sh"
-            options = "--nj", 1, "--skip-scoring", "true", *self.search
+            options = ["--nj", 1, "--skip-scoring", "true", *self.search]
+            if mask:
+                _add_mask(recipe, mask)
+                options += ["--slope", weights["slope"]]
             recipe.run(step, *options, "graph", "data", "exp/decode")
 
-        inputs = model.name, features.digest, self.search
-        return lattice_decoder(bench, f"{features.audio.label}-{last}", inputs, generate, self.axes)
+        inputs = model.name, features.digest, mask and mask.digest, self.search
+        return lattice_decoder(bench, f"{features.audio.label}-{last}", inputs, generate, axes)

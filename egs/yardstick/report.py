@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from egs.yardstick.catalogue import TASKS
 from egs.yardstick.conditions import Condition
 from egs.yardstick.intervals import Selection, change, error_rate
 from egs.yardstick.results import Outcome, Result
-from egs.yardstick.tasks import TASKS
 from kaldi_voicing.errors import InputError
 
 
@@ -21,8 +21,14 @@ def of_kind(kind: str) -> Selection:
     return lambda condition: condition.kind == kind
 
 
-def _at_snr(snr: int | None) -> Selection:
+def at_snr(snr: int) -> Selection:
+    """Select the noises at one SNR."""
     return lambda condition: condition.in_noise and condition.snr == snr
+
+
+def rates(outcome: Outcome) -> str:
+    """Return the errors in %, clean / in noise."""
+    return " / ".join(f"{error_rate(outcome, s):.1f}" for s in (of_kind("clean"), in_noise))
 
 
 def selections(outcome: Outcome) -> dict[str, Selection]:
@@ -33,7 +39,7 @@ def selections(outcome: Outcome) -> dict[str, Selection]:
     named = {
         "clean": of_kind("clean"),
         "in noise": in_noise,
-        **{f"{snr} dB": _at_snr(snr) for snr in snrs},
+        **{f"{snr} dB": at_snr(snr) for snr in snrs},
         **{c.kind: of_kind(c.kind) for c in noisy},
         **{kind: of_kind(kind) for kind in ("room", "babble")},
     }
@@ -66,13 +72,14 @@ def report(result: Result, baseline: Result) -> str:
         rows = []
         for name, select in selections(ours).items():
             moved = change(ours, theirs, select)
-            rates = (f"{error_rate(outcome, select):.1f}" for outcome in (theirs, ours))
-            rows.append([name, *rates, f"{moved}{' worse' if moved.worse else ''}"])
+            errors = (f"{error_rate(outcome, select):.1f}" for outcome in (theirs, ours))
+            rows.append([name, *errors, f"{moved}{' worse' if moved.worse else ''}"])
             worse += [f"{task} ({name})"] if moved.worse else []
         gains[task] = change(ours, theirs, in_noise)
         weights = ", ".join(f"{name} {value:g}" for name, value in ours.setting.items())
         header = "word errors, %", baseline.name, result.name, "change, % [95% interval]"
-        sections.append(f"## {TASKS[task].title} ({weights})\n\n{table(header, rows)}")
+        title = f"{TASKS[task].title} ({weights})".removesuffix(" ()")
+        sections.append(f"## {title}\n\n{table(header, rows)}")
     worst = max(gains, key=lambda task: gains[task].value)
     summary = [
         "## Change in noise, %\n",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from egs.common.datadir import write_data, write_recording
 from egs.yardstick.cache import Cache
-from egs.yardstick.conditions import Condition, Passes, Surroundings, deal
+from egs.yardstick.conditions import CLEAN, Condition, Passes, Surroundings, deal
 from egs.yardstick.speech import Sources, Utterance
 from kaldi_voicing.errors import InputError
 
@@ -37,12 +37,17 @@ class Copy:
 
 @dataclasses.dataclass(frozen=True)
 class AudioSet:
-    """A data directory with `wav.scp` and `utt2num_frames`, and what it holds."""
+    """A data directory with `wav.scp`, `clean.scp` and `utt2num_frames`, and what it holds."""
 
     label: str
     directory: Path
     rate: int
     copies: list[Copy]
+
+    def inherit(self, clean: AudioSet, table: Mapping[str, str]) -> dict[str, str]:
+        """Give each copy the entry that its utterance has in a table of the clean set."""
+        entries = {copy.source: table[copy.key] for copy in clean.copies if copy.key in table}
+        return {copy.key: entries[copy.source] for copy in self.copies if copy.source in entries}
 
 
 def plan_copies(utterances: list[Utterance], passes: Passes, split: str) -> list[Copy]:
@@ -75,7 +80,8 @@ def make_set(
     copies = plan_copies(corpus.read(sources, split), passes, split)
     if not copies:
         raise InputError(f"{sources.root}: has no {split} speech for {corpus.name}")
-    surroundings = Surroundings(sources, split, corpus.rate)
+    rate = corpus.rate
+    surroundings = Surroundings(sources, split, rate)
 
     def build(directory: Path) -> None:
         (directory / "wav").mkdir()
@@ -84,24 +90,30 @@ def make_set(
         for copy in copies:
             by_source[copy.utterance].append(copy)
         for utterance, its_copies in by_source.items():
-            speech = utterance.read(corpus.rate)
+            speech = utterance.read(rate)
+            clean = write_recording(directory / f"wav/{its_copies[0].source}.wav", speech, rate)
             for copy in its_copies:
                 try:
-                    heard = surroundings.apply(speech, copy.condition, copy.key)
+                    heard, gain = surroundings.apply(speech, copy.condition, copy.key)
                 except InputError as error:
                     raise InputError(f"{utterance.files[0]}: {copy.key}: {error}") from None
-                path = directory / "wav" / f"{copy.key}.wav"
-                files["wav.scp"][copy.key] = write_recording(path, heard, corpus.rate)
+                files["wav.scp"][copy.key] = files["clean.scp"][copy.key] = clean
+                if copy.condition != CLEAN:
+                    path = directory / f"wav/{copy.key}.wav"
+                    files["wav.scp"][copy.key] = write_recording(path, heard, rate)
+                if gain < 1:
+                    path = directory / f"wav/{copy.key}-speech.wav"
+                    files["clean.scp"][copy.key] = write_recording(path, gain * speech, rate)
                 files["text"][copy.key] = utterance.text
                 files["utt2spk"][copy.key] = copy.speaker
-                files["utt2num_frames"][copy.key] = str(frame_count(len(heard), corpus.rate))
+                files["utt2num_frames"][copy.key] = str(frame_count(len(heard), rate))
         write_data(directory, files)
 
     kinds = sorted({copy.condition.kind for copy in copies})
     inputs = (
-        corpus.rate,
+        rate,
         [(copy.key, copy.utterance.identity()) for copy in copies],
         [surroundings.identity(kind) for kind in kinds],
     )
     label = f"{corpus.name}-{split}"
-    return AudioSet(label, cache.entry(f"audio/{label}", inputs, build), corpus.rate, copies)
+    return AudioSet(label, cache.entry(f"audio/{label}", inputs, build), rate, copies)

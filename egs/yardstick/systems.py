@@ -13,6 +13,7 @@ NORMALISATIONS = {
     "mean": "--norm-means=true",
     "variance": "--norm-vars=true",
 }
+VOICING_OPTIONS = "--preset=peak-gate"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,6 +22,7 @@ class System:
 
     In a command, {wav} is the path of a wav.scp, {config} that of Kaldi's config, {ark} that of the
     archive to write, {kind} `mfcc` or `fbank`, {rate} the sample rate and {python} this Python.
+    {clean} lists the speech without its noise, for oracles.
     """
 
     name: str
@@ -35,6 +37,15 @@ class System:
     has_fbank: bool = False
     # The command that writes a reliability mask, if there is one.
     reliability_mask: str = ""
+    # The orders of deltas, where a recogniser adds deltas.
+    delta_order: int = 2
+    # How the voicing model is scored.
+    voicing_options: str = VOICING_OPTIONS
+
+    @property
+    def masks_likelihoods(self) -> bool:
+        """Whether there is a voicing model or a reliability mask."""
+        return bool(self.voicing_mask or self.reliability_mask)
 
     @property
     def training_command(self) -> str:
@@ -46,65 +57,80 @@ class System:
         return replace(self, trained_on=other.training_command, normalisation=other.normalisation)
 
 
-def _ours(options: str) -> str:
+def ours(options: str) -> str:
+    """Return the command that runs our tool with some options."""
     return f"compute-voicing-feats {options} scp:{{wav}} ark:{{ark}}"
 
 
-_RATE = "--sample-frequency={rate}"
-VOICING_OPTIONS = "--preset=peak-gate"
+RATE = "--sample-frequency={rate}"
 SPEECH_GATE = "--features=mask --gate-speech=0.5 --mask-threshold=0.26"
+_MASKING = "--config={config} --features=masked-{kind}"
+_TONE_NCCF = "tone --tone-voicing=nccf"
 _CONTROL_WEIGHTS = shlex.quote(f"--mask-weights={EGS / 'mask/no-voicing.bin'}")
-_PEAK_MASK = _ours(f"{_RATE} {VOICING_OPTIONS}")
+PEAK_MASK = ours(f"{RATE} {VOICING_OPTIONS}")
 
 MFCC = System(
     "mfcc", "MFCC", "compute-{kind}-feats --config={config} scp:{wav} ark:{ark}", has_fbank=True
 )
 _PNCC = System("pncc", "PNCC", "{python} -m egs.yardstick.pncc {wav} {ark}")
 _AFE = System("afe", "AFE", "afe-feats {wav} {ark}")
-_MASKED = System(
-    "masked-retrained",
-    "Masked, retrained",
-    _ours("--config={config} --features=masked-{kind}"),
-    has_fbank=True,
+_MASKED = System("masked-retrained", "Masked, retrained", ours(_MASKING), has_fbank=True)
+_GENTLE = replace(
+    _MASKED,
+    name="gentle",
+    title="Gentle mask",
+    command=ours(f"{_MASKING} --speech-mask-floor=0.02"),
+    normalisation="variance",
 )
 _LEFT_ALONE = replace(_MASKED, name="masked", title="Masked, left alone").on_models_of(MFCC)
 _NO_VOICING = replace(
     _LEFT_ALONE,
     name="no-voicing",
     title="A mask with no voicing inputs",
-    command=_ours(f"--config={{config}} --features=masked-{{kind}} {_CONTROL_WEIGHTS}"),
+    command=ours(f"{_MASKING} {_CONTROL_WEIGHTS}"),
 )
-_FF = System("ff", "FF", _ours(f"{_RATE} --features=ff"))
-_PWCC = System("pwcc", "`pwcc` alone", _ours(f"{_RATE} --features=pwcc"))
-_KALDI_PITCH = System(
-    "mfcc-pitch",
-    "MFCC, Kaldi's pitch",
-    "paste-feats --length-tolerance=2 "
-    "'ark:compute-mfcc-feats --config={config} scp:{wav} ark:- |' "
-    f"'ark:compute-kaldi-pitch-feats {_RATE} scp:{{wav}} ark:- | "
-    "process-kaldi-pitch-feats ark:- ark:- |' ark:{ark}",
+_FF = System("ff", "FF", ours(f"{RATE} --features=ff"), delta_order=1)
+_PWCC = System("pwcc", "`pwcc` alone", ours(f"{RATE} --features=pwcc"))
+
+
+def _kaldi_pitch(name: str, title: str, dither: str = "", noise: str = "") -> System:
+    command = (
+        "paste-feats --length-tolerance=2 "
+        f"'ark:compute-mfcc-feats --config={{config}} {dither} scp:{{wav}} ark:- |' "
+        f"'ark:compute-kaldi-pitch-feats {RATE} scp:{{wav}} ark:- | "
+        f"process-kaldi-pitch-feats {noise} ark:- ark:- |' ark:{{ark}}"
+    )
+    return System(name, title, command)
+
+
+_KALDI_PITCH = _kaldi_pitch("mfcc-pitch", "MFCC, Kaldi's pitch")
+# With no random numbers, so that Kaldi's features and ours can differ only by their arithmetic.
+_STEADY = _kaldi_pitch(
+    "steady-pitch", "Kaldi's tools", "--dither=0", "--delta-pitch-noise-stddev=0"
 )
+_OUR_STEADY = "kaldi-mfcc,kaldi-pitch --dither=0 --kaldi-pitch-delta-pitch-noise-stddev=0"
 
 
-def _features(name: str, title: str, features: str) -> System:
-    return System(name, title, _ours(f"--config={{config}} --features={features}"))
+def of_features(name: str, title: str, features: str) -> System:
+    """Return a system of our features, under the config of Kaldi's MFCC."""
+    return System(name, title, ours(f"--config={{config}} --features={features}"))
 
 
-def _normalised(system: System, normalisation: str) -> System:
+def normalised(system: System, normalisation: str) -> System:
+    """Return a system with no mean normalisation, or with variance normalisation too."""
     suffix, words = {"none": ("raw", "no CMN"), "variance": ("cmvn", "CMVN")}[normalisation]
     name, title = f"{system.name}-{suffix}", f"{system.title}, {words}"
     return replace(system, name=name, title=title, normalisation=normalisation)
 
 
-def _with_voicing(
-    system: System, mask: str = _PEAK_MASK, name: str = "", title: str = ""
-) -> System:
+def with_voicing(system: System, mask: str = PEAK_MASK, name: str = "", title: str = "") -> System:
+    """Return a system with a voicing model. `name` and `title` tell it from others."""
     name, title = f"{system.name}-voicing{name}", f"{system.title}, voicing model{title}"
     return replace(system, name=name, title=title, voicing_mask=mask)
 
 
 def _with_reliability(name: str, title: str, options: str) -> System:
-    mask = _ours(f"{_RATE} --features=ff-reliability {options}")
+    mask = ours(f"{RATE} --features=ff-reliability {options}")
     return replace(_FF, name=f"ff-{name}", title=f"FF, {title}", reliability_mask=mask)
 
 
@@ -112,32 +138,34 @@ SYSTEMS = {
     system.name: system
     for system in (
         MFCC,
-        _normalised(MFCC, "variance"),
+        normalised(MFCC, "variance"),
         _PNCC,
-        _normalised(_PNCC, "variance"),
+        normalised(_PNCC, "variance"),
         _AFE,
-        _normalised(_AFE, "none"),
-        _normalised(_AFE, "variance"),
+        normalised(_AFE, "none"),
+        normalised(_AFE, "variance"),
         _PWCC,
-        System("pwcc-online", "`pwcc`, online", _ours(f"{_RATE} --features=pwcc --online")),
-        _features("mfcc-pwcc", "MFCC + `pwcc`", "kaldi-mfcc,pwcc"),
-        _with_voicing(MFCC),
-        _with_voicing(MFCC, _ours(f"{_RATE} {VOICING_OPTIONS} --online"), "-online", ", online"),
-        _with_voicing(MFCC, _ours(f"{_RATE} {SPEECH_GATE}"), "-speech", ", speech gate"),
+        System("pwcc-online", "`pwcc`, online", ours(f"{RATE} --features=pwcc --online")),
+        of_features("mfcc-pwcc", "MFCC + `pwcc`", "kaldi-mfcc,pwcc"),
+        with_voicing(MFCC),
+        with_voicing(MFCC, ours(f"{RATE} {VOICING_OPTIONS} --online"), "-online", ", online"),
+        with_voicing(MFCC, ours(f"{RATE} {SPEECH_GATE}"), "-speech", ", speech gate"),
         _FF,
         _with_reliability("snr", "reliable by SNR", ""),
         _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
         _LEFT_ALONE,
         _NO_VOICING,
-        _with_voicing(_LEFT_ALONE),
+        with_voicing(_LEFT_ALONE),
         _MASKED,
-        _normalised(_MASKED, "variance"),
-        _with_voicing(_MASKED),
+        normalised(_MASKED, "variance"),
+        with_voicing(_MASKED),
+        _GENTLE,
+        with_voicing(_GENTLE),
         _KALDI_PITCH,
-        _features("our-pitch", "Ours on those models", "kaldi-mfcc,kaldi-pitch").on_models_of(
-            _KALDI_PITCH
-        ),
-        _features("mfcc-tone", "MFCC, `tone`", "kaldi-mfcc,tone"),
-        _features("masked-tone", "Masked, `tone`", "masked-mfcc,tone"),
+        _STEADY.on_models_of(_KALDI_PITCH),
+        of_features("our-pitch", "Ours", _OUR_STEADY).on_models_of(_KALDI_PITCH),
+        of_features("mfcc-tone", "MFCC, `tone`", "kaldi-mfcc,tone"),
+        of_features("mfcc-tone-nccf", "MFCC, `tone` with `nccf`", f"kaldi-mfcc,{_TONE_NCCF}"),
+        of_features("masked-tone", "Masked, `tone` with `nccf`", f"masked-mfcc,{_TONE_NCCF}"),
     )
 }

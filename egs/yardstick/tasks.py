@@ -12,6 +12,7 @@ from egs.yardstick.hybrid import Hybrid
 from egs.yardstick.language import Language
 from egs.yardstick.phone_models import PhoneModels, Stage
 from egs.yardstick.sets import Corpus
+from egs.yardstick.tone_choice import ToneChoice
 from egs.yardstick.tuning import Axis
 from egs.yardstick.word_models import WordModels
 
@@ -58,21 +59,21 @@ _OCEAN = Corpus(
 )
 
 # Kaldi's beams, with fewer tokens in them: in noise its 7,000 take four times as long.
-_SEARCH = ("--max-active", "600", "--lattice-beam", "4")
-_SAT_SEARCH = (*_SEARCH, "--first-max-active", "300")
+SEARCH = ("--max-active", "600", "--lattice-beam", "4")
+_SAT_SEARCH = (*SEARCH, "--first-max-active", "300")
 
 _AN4_STAGES = tuple(Stage(step, 3000, 400) for step in ("deltas", "lda_mllt", "sat"))
 _AN4_DELTAS, _AN4_LDA, _AN4_SAT = (
     PhoneModels(
         Language("an4", corpora.an4_lexicon), (Stage("mono", 600),), _AN4_STAGES[:count], search
     )
-    for count, search in ((1, _SEARCH), (2, _SEARCH), (3, _SAT_SEARCH))
+    for count, search in ((1, SEARCH), (2, SEARCH), (3, _SAT_SEARCH))
 )
 _AN4_NETWORK = Hybrid(_AN4_LDA, Passes(clean=1, noise=2), width=128, epochs=5)
 _OCEAN_SAT = PhoneModels(
     Language("ocean", corpora.ocean_lexicon, corpora.ocean_prompts),
-    shared=(Stage("mono", 600), Stage("deltas", 4000, 600)),
-    stages=(Stage("lda_mllt", 5000, 700), Stage("sat", 5000, 700)),
+    shared=(Stage("mono", 1000), Stage("deltas", 8000, 1000)),
+    stages=(Stage("lda_mllt", 12000, 1200), Stage("sat", 12000, 1200)),
     search=_SAT_SEARCH,
 )
 
@@ -81,15 +82,16 @@ _MANDARIN = Corpus("mandarin", 16000, tonal_corpora.mandarin, _passes(Passes(1, 
 # In a free loop the language model counts for less, and lattices are wide.
 _LOOP_SEARCH = ("--acwt", "0.15", "--beam", "14", "--lattice-beam", "3", "--max-active", "700")
 _LOOP_AXES = (
-    Axis("lmwt", (1, 2, 3, 5, 7, 10, 14), 7),
+    Axis("lmwt", (3, 5, 7, 10, 14, 20, 28, 40), 14),
     Axis("penalty", (-2, -1, 0, 0.5, 1, 2, 3.5), 1),
 )
-_MBOSHI_LETTERS = PhoneModels(
-    Language("mboshi", tonal_corpora.mboshi_lexicon, tonal_corpora.mboshi_sentences),
-    (Stage("mono", 600),),
-    (Stage("deltas", 3000, 400),),
-    _LOOP_SEARCH,
-    _LOOP_AXES,
+# In a free loop, these small models get more tones wrong than a guess of the right length would.
+_MBOSHI_LETTERS = ToneChoice(
+    PhoneModels(
+        Language("mboshi", tonal_corpora.mboshi_lexicon),
+        (Stage("mono", 600),),
+        (Stage("deltas", 3000, 400),),
+    )
 )
 _MANDARIN_SYLLABLES = PhoneModels(
     Language("mandarin", tonal_corpora.mandarin_lexicon),

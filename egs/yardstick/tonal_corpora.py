@@ -1,4 +1,4 @@
-"""Two tonal corpora. Test voices are in no training or dev set, and only the tones are scored."""
+"""Two tonal corpora. Test voices are in no training or dev set. Only the tones are scored."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from egs.yardstick.corpora import Lexicon
 from egs.yardstick.speech import Sources, Utterance
+from kaldi_voicing.errors import InputError
 
 GROUP = 8  # utterances that share their noise and their CMN
 
@@ -51,15 +52,9 @@ def mboshi_lexicon(_: Sources) -> Lexicon:
     return {(letter, letter) for letter in letters}
 
 
-def mboshi_sentences(sources: Sources) -> list[str]:
-    """Return the training text, for a bigram of letters."""
-    return [utterance.text for utterance in mboshi(sources, "train")]
-
-
 # ---- Mandarin: strings of syllables that were spoken alone, as initials and toned finals
 
 MANDARIN_TEST_VOICES = ("gcin-5", "pinyin")
-MANDARIN_DEV_EVERY = 6
 STRING_SYLLABLES = 5
 _ZHUYIN_INITIALS = dict(
     zip(
@@ -127,21 +122,31 @@ def _syllables(sources: Sources) -> Iterator[tuple[str, str, Path]]:
             yield voice, "-".join(filter(None, parts)), path
 
 
+def _characters(sources: Sources) -> Iterator[tuple[str, str, Path]]:
+    """The same for a fifth voice, whose files are named by character. Each must have one tone."""
+    try:
+        from pypinyin import Style, pinyin
+    except ImportError:
+        raise InputError("Mandarin's dev set needs pypinyin: pip install pypinyin") from None
+    for path in sorted(sources.find("audio-cmn/96k/hsk").glob("cmn-?.mp3")):
+        [readings] = pinyin(path.stem[-1], style=Style.TONE3, heteronym=True)
+        if len({reading[-1] for reading in readings}) == 1 and (parts := from_pinyin(readings[0])):
+            yield "hsk", "-".join(filter(None, parts)), path
+
+
 def mandarin(sources: Sources, split: str) -> list[Utterance]:
-    """Return strings by two voices as the test. Dev has other syllables by the training voices."""
+    """Return strings by two voices to train on, by a third as dev, or by two more as the test."""
     spoken: dict[str, list[tuple[str, Path]]] = {}
-    for voice, word, path in _syllables(sources):
+    for voice, word, path in _characters(sources) if split == "dev" else _syllables(sources):
         if (voice in MANDARIN_TEST_VOICES) == (split == "test"):
             spoken.setdefault(voice, []).append((word, path))
     strings = []
     for voice, recordings in spoken.items():
         order = np.random.default_rng(0).permutation(len(recordings))
         for number, start in enumerate(range(0, len(order), STRING_SYLLABLES)):
-            group = number // GROUP
-            if split == "test" or (group % MANDARIN_DEV_EVERY == 0) == (split == "dev"):
-                chosen = [recordings[i] for i in order[start : start + STRING_SYLLABLES]]
-                text, files = " ".join(word for word, _ in chosen), tuple(p for _, p in chosen)
-                strings.append(Utterance(files, text, voice, f"{voice}{group}", trimmed=True))
+            chosen = [recordings[i] for i in order[start : start + STRING_SYLLABLES]]
+            text, files = " ".join(word for word, _ in chosen), tuple(p for _, p in chosen)
+            strings.append(Utterance(files, text, voice, f"{voice}{number // GROUP}", trimmed=True))
     return strings
 
 
