@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kaldi_voicing import Extractor
+from kaldi_voicing import Extractor, FeatureOptions
 from kaldi_voicing._core import ffi, lib
 from kaldi_voicing.features import instruction_sets
 
@@ -29,7 +29,7 @@ ABERTH_SWEEPS = 6  # what a tile of speech typically needs
 KERNELS = {
     "periodicity": ("periodicity", 8000, "", 4 * 240 + sum(243 - m for m in range(20, 121))),
     "resampling, 16 to 8 kHz": ("periodicity", 16000, "periodicity", 80 * 49),
-    "pitch": ("pitch", 8000, "", 80 * 33 + 8 * 300 + 116 * (80 + 8 + 34) + 2 * 201),
+    "pitch, `nccf`": ("pitch", 8000, "", 80 * 33 + 8 * 300 + 116 * (80 + 8 + 34) + 2 * 201),
     "LPC": ("lpcc", 8000, "", MEAN_AND_WINDOW * 240 + 2 * (13 * 234 + 160)),
     "roots and slopes": ("alphas", 8000, "LPC", ABERTH_SWEEPS * 12 * (52 + 12 * 7 + 22) + 700),
     "FFT and mel": ("fbank", 8000, "", MEAN_AND_WINDOW * 256 + 256 * 24 + 129 * 18 + 2 * BINS),
@@ -73,7 +73,7 @@ def main() -> None:
     limit = arithmetic_limit()
     totals, rows = {"": 0.0}, []
     for name, (features, rate, base, operations) in KERNELS.items():
-        compute = Extractor(features).compute
+        compute = Extractor(features, FeatureOptions(pitch_method="nccf")).compute
         totals[name] = fastest(lambda: compute(audio[rate], rate)) / (100 * SECONDS)  # noqa: B023
         rows.append((name, totals[name] - totals[base], operations))
     rows.append(("mixtures, 1,000 × 98", mixture_seconds(960, 98, 100, 10) / 960, 1000 * (98 + 16)))

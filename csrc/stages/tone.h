@@ -7,12 +7,9 @@
 
 static const kv_option tone_options[] = {
     KV_REAL("tone-mean-window", 1500, 20, 20000, "Span of the mean that tone's log F0 loses, in ms"),
-    KV_ONE_OF("tone-voicing", "confidence|nccf",
-              "Tone's first column: the log odds of voicing, or the correlation at the tracked F0"),
     KV_END,
 };
 
-enum { TONE_BY_CONFIDENCE, TONE_BY_NCCF };
 enum { TONE_LOG_F0, TONE_VOICED, TONE_TRACKS };
 
 /* ---- Log F0 less its mean over the voiced frames around */
@@ -82,36 +79,6 @@ static void contour_plan(kv_node *n)
 
 static const kv_stage contour_stage = {"tone's contour", contour_plan, NULL, NULL};
 
-/* ---- The correlation at the tracked period. Unlike the chance of voicing, it falls in creak. */
-
-static void tone_nccf_run(const kv_run *r)
-{
-    enum { LAST = LAG_STEPS * (F0_LAGS - LAG_TAPS / 2 - 1) };
-    const float *hertz = track(r->in[0], CHOICE_HERTZ);
-    for (int32_t t = 0; t < r->count; t++) {
-        const int32_t step = KV_MIN((int32_t)(LAG_STEPS * F0_RATE / hertz[t] + 0.5f), LAST);
-        track(r->out, 0)[t] = fminf(fmaxf(correlation_at(r->params, r->in[1], t, step), -1), 1);
-    }
-}
-
-static void tone_nccf_plan(kv_node *n)
-{
-    *(lag_filter *)kv_params(n, sizeof(lag_filter)) = make_lag_filter();
-    kv_use(n, &f0_choice_stage, 0, 0);
-    kv_use(n, &f0_frames_stage, 0, 0);
-    n->width = 1;
-    n->run = tone_nccf_run;
-}
-
-static const kv_stage tone_nccf_stage = {"tone's correlation", tone_nccf_plan, NULL, NULL};
-
-/* That, over three frames, and warped as Kaldi's is (Ghahremani et al., 2014). */
-INLINE vf warped_nccf(kv_view nccf, int32_t t)
-{
-    const vf smooth = 0.5f * get(nccf, 0, t) + 0.25f * (get(nccf, 0, t - 1) + get(nccf, 0, t + 1));
-    return 2 * (vexp(0.15f * vlog(1.0001f - smooth)) - 1);
-}
-
 /* ---- The columns. A little seeded noise keeps a Gaussian from collapsing on a flat pause. */
 
 enum {
@@ -123,7 +90,6 @@ enum {
 static void tone_run(const kv_run *r)
 {
     const kv_view in = r->in[0];
-    const bool by_nccf = r->node->num_links > 1;
     EACH_TILE(t, r) {
         const vf voiced = get(in, TONE_VOICED, t);
         vf slope = {0};
@@ -132,10 +98,7 @@ static void tone_run(const kv_run *r)
         slope = vmin(vmax(slope * (10.f / TONE_DELTA_SQUARES), splat(-STEEPEST)), splat(STEEPEST));
         vu noise = generators(0, r->offset + r->first + t);
         const vf first = next_normal(&noise), second = next_normal(&noise), third = next_normal(&noise);
-        if (by_nccf)
-            put(r->out, 0, t, warped_nccf(r->in[1], t) + 0.01f * first);
-        else
-            put(r->out, 0, t, 0.1f * (first - vlog((voiced + 0.03f) * inverse(1.03f - voiced))) - 0.6f);
+        put(r->out, 0, t, 0.1f * (first - vlog((voiced + 0.03f) * inverse(1.03f - voiced))) - 0.6f);
         put(r->out, 1, t, 2 * get(in, TONE_LOG_F0, t) + 0.02f * second);
         put(r->out, 2, t, slope + 0.025f * third);
     }
@@ -144,8 +107,6 @@ static void tone_run(const kv_run *r)
 static void tone_plan(kv_node *n)
 {
     kv_use(n, &contour_stage, TONE_DELTA, TONE_DELTA);
-    if (kv_get(n, "tone-voicing") == TONE_BY_NCCF)
-        kv_use(n, &tone_nccf_stage, 1, 1);
     n->run = tone_run;
 }
 

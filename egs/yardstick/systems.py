@@ -65,7 +65,6 @@ def ours(options: str) -> str:
 RATE = "--sample-frequency={rate}"
 SPEECH_GATE = "--features=mask --gate-speech=0.5 --mask-threshold=0.26"
 _MASKING = "--config={config} --features=masked-{kind}"
-_TONE_NCCF = "tone --tone-voicing=nccf"
 _CONTROL_WEIGHTS = shlex.quote(f"--mask-weights={EGS / 'mask/no-voicing.bin'}")
 PEAK_MASK = ours(f"{RATE} {VOICING_OPTIONS}")
 
@@ -160,12 +159,10 @@ SYSTEMS = {
         normalised(_MASKED, "variance"),
         with_voicing(_MASKED),
         _GENTLE,
-        with_voicing(_GENTLE),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
         of_features("our-pitch", "Ours", _OUR_STEADY).on_models_of(_KALDI_PITCH),
         of_features("mfcc-tone", "MFCC, `tone`", "kaldi-mfcc,tone"),
-        of_features("mfcc-tone-nccf", "MFCC, `tone` with `nccf`", f"kaldi-mfcc,{_TONE_NCCF}"),
-        of_features("masked-tone", "Masked, `tone` with `nccf`", f"masked-mfcc,{_TONE_NCCF}"),
+        of_features("masked-tone", "Masked, `tone`", "masked-mfcc,tone"),
     )
 }

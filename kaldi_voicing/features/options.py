@@ -151,7 +151,6 @@ class F0Options:
     f0_max: float = DECLARED
     f0_threshold: float = DECLARED
     tone_mean_window: float = DECLARED
-    tone_voicing: str = DECLARED
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -103,24 +103,6 @@ def test_tone_has_the_slope_and_not_the_speakers_level():
     assert np.abs(np.diff(low[:, 1])).max() < 0.5 and OnlineExtractor(RATE, "tone").latency <= 0.3
 
 
-@pytest.mark.parametrize("nccf", [0.8, 0.9, 0.97])
-def test_tones_nccf_is_the_periodic_share_of_the_power(nccf):
-    time = np.arange(2 * RATE) / RATE
-    tone = 3000 * (np.sin(2 * np.pi * 200 * time) + np.sin(2 * np.pi * 400 * time))
-    spectrum = np.fft.rfft(np.random.default_rng(0).normal(size=len(time)))
-    spectrum[:300] = spectrum[1000:] = 0  # 150 to 500 Hz are left
-    noise = np.fft.irfft(spectrum)
-    samples = tone + noise * np.sqrt(tone.var() / noise.var() * (1 / nccf - 1))
-    rows = compute(samples, RATE, "tone", tone_voicing="nccf")
-    found = np.median(1.0001 - (rows[:, 0] / 2 + 1) ** (1 / 0.15))
-    assert 0.6 < (1 - found) / (1 - nccf) < 1.1  # the tracker climbs to a peak, which flatters
-    assert_array_equal(rows[:, 1:], compute(samples, RATE, "tone")[:, 1:])
-    stream = OnlineExtractor(RATE, "tone", tone_voicing="nccf")
-    pieces = [*map(stream.accept_waveform, np.array_split(samples, 37)), stream.input_finished()]
-    whole = compute(samples, RATE, "tone", tone_voicing="nccf", online=True)
-    assert_array_equal(np.concatenate(pieces), whole)
-
-
 def test_tone_is_in_the_manner_of_kaldis_columns():
     audio = formats.read_audio(str(shared("reference/kaldi/wav/an406-fcaw-b.wav")))
     rows = compute(audio.read(), RATE, "tone,kaldi-pitch,pitch")

@@ -8,8 +8,8 @@ import re
 
 import numpy as np
 import pytest
-import soundfile
 import snapshot
+import soundfile
 
 from kaldi_voicing import column_names, compute
 from kaldi_voicing.features import instruction_sets

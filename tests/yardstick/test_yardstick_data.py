@@ -123,6 +123,8 @@ def test_a_set_has_the_snrs_that_it_says_and_follows_its_noise(tmp_path):
     noises = [read_recording(wavs[copy.key])[0] - speech for copy in audio.copies]
     snrs = [10 * np.log10(active_power(speech, 8000) / noise.var()) for noise in noises]
     np.testing.assert_allclose(snrs, [copy.condition.snr for copy in audio.copies], atol=0.01)
+    within = read_map(audio.directory / "clean.scp")
+    np.testing.assert_array_equal(read_recording(within[audio.copies[0].key])[0], speech)
     assert make().directory == audio.directory
     soundfile.write(tmp_path / NOISES["train"]["rain"], random.normal(0, 0.1, 9000), 8000)
     assert make().directory != audio.directory

@@ -7,7 +7,10 @@ from support import ROOT
 
 from egs.yardstick import tonal_corpora
 from egs.yardstick.pages import fill_tables
+from egs.yardstick.plot import plot
+from egs.yardstick.results import read_result
 
+RESULTS = ROOT / "egs/yardstick/results/test"
 PAGES = [
     p
     for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -23,7 +26,14 @@ def test_the_results_page_is_among_them():
 def test_each_table_is_made_from_the_results(page):
     text = page.read_text()
     emptied = re.sub(r"(?s)(<!-- yardstick [^>]*>\n).*?(<!-- end -->)", r"\1\2", text)
-    assert emptied != text == fill_tables(emptied, ROOT / "egs/yardstick/results/test")
+    assert emptied != text == fill_tables(emptied, RESULTS)
+
+
+def test_the_picture_is_drawn_from_the_results(tmp_path):
+    results = [read_result(RESULTS, name) for name in ("mfcc", "afe")]
+    for name, shown in ("both", results), ("one", results[:1]):
+        plot(shown, ["arabic", "an4-sat"], tmp_path / f"{name}.png")
+    assert (tmp_path / "both.png").read_bytes() != (tmp_path / "one.png").read_bytes()
 
 
 @pytest.mark.parametrize(

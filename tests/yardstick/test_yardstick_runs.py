@@ -15,17 +15,24 @@ from support import ROOT, need_binaries
 
 from egs.yardstick.bench import Bench
 from egs.yardstick.cache import Cache
+from egs.yardstick.catalogue import SYSTEMS
 from egs.yardstick.conditions import NOISES, Passes
 from egs.yardstick.experiment import score
 from egs.yardstick.hybrid import Hybrid
 from egs.yardstick.intervals import error_rate
 from egs.yardstick.language import Language
+from egs.yardstick.papers.htk_models import HtkModels
+from egs.yardstick.papers.phone_classes import PhoneClasses
+from egs.yardstick.papers.pitch_networks import PitchNetworks
+from egs.yardstick.papers.string_models import StringModels
 from egs.yardstick.phone_models import PhoneModels, Stage
 from egs.yardstick.report import of_kind
 from egs.yardstick.sets import Corpus
 from egs.yardstick.speech import Utterance
-from egs.yardstick.systems import MFCC, SYSTEMS, VOICING_OPTIONS, System
+from egs.yardstick.systems import MFCC, VOICING_OPTIONS, System
 from egs.yardstick.tasks import Task
+from egs.yardstick.tonal_corpora import tones as spoken_tones
+from egs.yardstick.tone_choice import ToneChoice
 from egs.yardstick.word_models import WordModels
 from kaldi_voicing.errors import VoicingError
 
@@ -144,11 +151,46 @@ def test_foreign_features_need_retraining(tones, recogniser):
 
 
 @pytest.mark.usefixtures("kaldi")
-def test_a_voicing_model_gets_its_slope_tuned(tones):
-    need_binaries("compute-voicing-feats")
-    task = Task("tones", "", tones[1], WordModels())
-    outcome = score(tones[0], task, SYSTEMS["mfcc-voicing"], "test")
-    assert (set(outcome.setting), sum(outcome.errors)) == ({"penalty", "slope"}, 0)
+@pytest.mark.parametrize(
+    ("recogniser", "system", "weights"),
+    [
+        (WordModels(), "mfcc-voicing", "penalty slope"),
+        (WordModels(training=Passes(1, 1)), "ff-oracle", "penalty"),
+        (PHONES, "mfcc-voicing", "lmwt penalty slope"),
+        (PhoneClasses(PhoneModels(PHONES.language, (), PHONES.shared), 1), "ff-raw", ""),
+        (HtkModels(4, 2, tunes_floor=True), "htk-mfcc-voicing", "penalty slope floor"),
+        (HtkModels(4, 1, own_stream=8), "htk-static-alphas", "penalty"),
+        (StringModels(Passes(), discriminative=True), "lpcc", "epochs step penalty"),
+        (PitchNetworks(WordModels(), "appended"), "random-test", "penalty"),
+    ],
+)
+def test_a_recogniser_tunes_its_weights_and_tells_the_tones_apart(
+    tones, recogniser, system, weights
+):
+    need_binaries("compute-voicing-feats", *(["HVite"] if "htk" in system else []))
+    outcome = score(tones[0], Task("tones", "", tones[1], recogniser), SYSTEMS[system], "test")
+    assert sum(trial.words for trial in outcome.trials) == 18
+    assert (" ".join(outcome.setting), sum(outcome.errors)) == (weights, 0)
+
+
+@pytest.mark.usefixtures("kaldi")
+def test_tones_are_chosen_by_the_sound_and_not_by_the_transcript(tones):
+    names = {word: f"a{number}" for number, word in enumerate(TONES)}
+
+    def read(sources, split):
+        renamed = (" ".join(map(names.get, u.text.split())) for u in tones[1].read(sources, split))
+        texts = ("a0 a0 a0" if split == "test" else text for text in renamed)
+        return [
+            replace(u, text=t) for u, t in zip(tones[1].read(sources, split), texts, strict=True)
+        ]
+
+    language = Language("toned", lambda _: {(name, name) for name in names.values()})
+    choice = ToneChoice(PhoneModels(language, (), PHONES.shared))
+    task = Task(
+        "toned", "", replace(tones[1], name="toned", read=read), choice, scored=spoken_tones
+    )
+    assert sum(score(tones[0], task, MFCC, "dev").errors) == 0
+    assert sum(score(tones[0], task, MFCC, "test").errors) == 12
 
 
 @pytest.mark.usefixtures("kaldi")
