@@ -68,8 +68,9 @@ def kaldi_files(directory, block):
     write_wav_scp(directory, likes, [key.partition("-")[2] for key in likes])
     for name in "0.mdl", "chain.mdl":
         shutil.copy(directory / "final.mdl", directory / name)
+    posteriors = {k: x - np.logaddexp.reduce(x, axis=1, keepdims=True) for k, x in likes.items()}
     for name in "net0.ark", "net1.ark", "net2.ark":
-        shutil.copy(directory / "likes.ark", directory / name)
+        write_table(f"ark:{directory}/{name}", posteriors)
     shutil.copy(directory / "best-words.txt", directory / "text.int")
     write_matrix(str(directory / "counts.mat"), np.ones((3, 104)))
     write_table(f"ark:{directory}/subsampled.ark", {k: x[::3] for k, x in likes.items()})

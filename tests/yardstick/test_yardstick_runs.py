@@ -160,7 +160,7 @@ def test_foreign_features_need_retraining(tones, recogniser):
         (PhoneClasses(PhoneModels(PHONES.language, (), PHONES.shared), 1), "ff-raw", ""),
         (HtkModels(4, 2, tunes_floor=True), "htk-mfcc-voicing", "penalty slope floor"),
         (HtkModels(4, 1, own_stream=8), "htk-static-alphas", "penalty"),
-        (StringModels(Passes(), discriminative=True), "lpcc", "epochs step penalty"),
+        (StringModels(Passes()), "lpcc", "penalty"),
         (PitchNetworks(WordModels(), "appended"), "random-test", "penalty"),
     ],
 )
