@@ -163,6 +163,7 @@ SYSTEMS = {
         _STEADY.on_models_of(_KALDI_PITCH),
         of_features("our-pitch", "Ours", _OUR_STEADY).on_models_of(_KALDI_PITCH),
         of_features("mfcc-tone", "MFCC, `tone`", "kaldi-mfcc,tone"),
+        of_features("masked-pitch", "Masked, Kaldi's pitch", "masked-mfcc,kaldi-pitch"),
         of_features("masked-tone", "Masked, `tone`", "masked-mfcc,tone"),
     )
 }

@@ -14,8 +14,12 @@ from egs.yardstick.sets import Corpus
 from egs.yardstick.tasks import SEARCH, Task
 from egs.yardstick.word_models import WordModels
 
-_DIGITS = Corpus("digits", 8000, corpora.arabic, {"dev": Passes(0.3, 1), "test": Passes(1, 3)})
-_AN4 = Corpus("an4-8k", 8000, corpora.an4, {"dev": Passes(2 / 11, 1), "test": Passes(1, 2.5)})
+_DIGITS = Corpus(
+    "digits", 8000, corpora.arabic, {"dev": Passes(0.3, 1), "test": Passes(1, 3, babble=1)}
+)
+_AN4 = Corpus(
+    "an4-8k", 8000, corpora.an4, {"dev": Passes(2 / 11, 1), "test": Passes(1, 2.5, babble=0.5)}
+)
 _MIXED = Passes(clean=0.25, noise=1)
 _MULTI = WordModels(training=_MIXED)
 _LANGUAGE = Language("an4", corpora.an4_lexicon)
