@@ -127,3 +127,18 @@ GROUPS = {
     "tones": ("mboshi", "mandarin"),
     "all": tuple(TASKS),
 }
+
+
+def _with_default_search(name: str, recogniser: PhoneModels) -> Task:
+    task, wide = TASKS[name], dataclasses.replace(recogniser, search=())
+    title = f"{task.title}, Kaldi's default search"
+    return dataclasses.replace(task, name=f"{name}-wide", title=title, recogniser=wide)
+
+
+# Slow, so in no other group.
+_WIDE = (
+    _with_default_search("an4-sat", _AN4_SAT),
+    *(_with_default_search(name, _OCEAN_SAT) for name in GROUPS["ocean"]),
+)
+TASKS |= {task.name: task for task in _WIDE}
+GROUPS["wide"] = tuple(task.name for task in _WIDE)
