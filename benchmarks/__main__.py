@@ -9,11 +9,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import speed
+from benchmarks import recipe, speed
 from benchmarks.timing import measure
 
 SECTIONS: dict[str, Callable[[Path, int, Path], None]] = {
     "kaldi": speed.like_kaldi,
+    "recipe": recipe.feature_steps,
     "peers": speed.peers,
     "likelihoods": speed.likelihoods,
     "instruction-sets": speed.instruction_sets,

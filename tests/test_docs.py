@@ -80,7 +80,10 @@ def kaldi_files(directory, block):
     (directory / "ali.1.gz").write_bytes(gzip.compress((directory / "ali.1").read_bytes()))
     run("convert-feats", "ark:feats.ark", "ark,scp:copy.ark,feats.scp", cwd=directory)
     write(directory, {"conf/mfcc.conf": "--use-energy=false", "conf/pitch.conf": "--max-f0=500"})
-    write(directory, {"steps/make_mfcc.sh": ""})
+    write(directory, {"steps/make_mfcc.sh": "", "utils/copy_data_dir.sh": 'cp -R "$1" "$2"'})
+    (directory / "utils/copy_data_dir.sh").chmod(0o755)
+    (directory / "data/test").mkdir(parents=True)
+    shutil.copy(directory / "wav.scp", directory / "data/test")
     if "ff.mdl" in block:
         state = f"<STATE> 2 <MEAN> 18 {'0 ' * 18} <VARIANCE> 18 {'1 ' * 18}"
         hmm = f"<BEGINHMM> <NUMSTATES> 3 {state} <TRANSP> 3 0 1 0 0 .5 .5 0 0 0 <ENDHMM>"
