@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import shlex
 import shutil
 import subprocess
@@ -30,12 +31,9 @@ def peers(work: Path, repeats: int, _shared: Path) -> None:
     }
     costs = race({features: extract(features) for features in FEATURE_SETS} | others, work, repeats)
     print_table(
-        ["`--features`", "seconds", *(f"× {name}" for name in others)],
-        [
-            [name, costs[name].seconds, *(costs[o].seconds / costs[name].seconds for o in others)]
-            for name in FEATURE_SETS
-        ]
-        + [["the peer's seconds", "", *(costs[name].seconds for name in others)]],
+        ["`--features`", *(f"× {name}" for name in others)],
+        [[name, *(costs[o].seconds / costs[name].seconds for o in others)] for name in FEATURE_SETS]
+        + [["the peer's seconds", *(costs[name].seconds for name in others)]],
     )
 
 
@@ -81,8 +79,9 @@ def instruction_sets(work: Path, repeats: int, _shared: Path) -> None:
     rows = []
     for features in FEATURE_SETS:
         costs = race({n: extract(features, f"--instruction-set={n}") for n in names}, work, repeats)
-        rows.append([features, *(cost.seconds for cost in costs.values())])
-    print_table(["`--features`", *(f"{name}, s" for name in names)], rows)
+        baseline = costs["baseline"].seconds
+        rows.append([features, *(baseline / costs[name].seconds for name in names[1:])])
+    print_table(["`--features`", *(f"{name}, × baseline" for name in names[1:])], rows)
 
 
 def likelihoods(work: Path, repeats: int, shared: Path) -> None:
@@ -152,21 +151,21 @@ def start_up(work: Path, repeats: int, _shared: Path) -> None:
 
 
 def scale(work: Path, _repeats: int, _shared: Path) -> None:
-    jobs = {
-        "an4": "AN4",
-        "ten": "AN4 ten times",
-        "1h": "one 1 h recording",
-        "10h": "one 10 h recording",
-    }
+    pairs = (
+        {"an4": "AN4", "ten": "AN4 ten times"},
+        {"1h": "one 1 h recording", "10h": "one 10 h recording"},
+    )
     rows = []
-    for features in (DEFAULT, TOGETHER):
+    for features, jobs in itertools.product((DEFAULT, TOGETHER), pairs):
+        first = None
         for script, job in jobs.items():
             cost = measure(extract(features, script=script), work)
+            first = first or cost
             matrix = (work / "out.ark").stat().st_size / 2**20 if script.endswith("h") else 0
-            rows.append(
-                [features, job, cost.seconds, round(matrix), round(cost.megabytes - matrix)]
-            )
-    print_table(["`--features`", "job", "seconds", "output matrix, MB", "peak MB beyond it"], rows)
+            memory = [round(matrix), round(cost.megabytes - matrix)]
+            rows.append([features, job, cost.seconds / first.seconds, *memory])
+    head = ["time, × the shorter job's", "output matrix, MB", "peak MB beyond it"]
+    print_table(["`--features`", "job", *head], rows)
 
 
 def in_one_process(script: str, work: Path, _repeats: int, _shared: Path) -> None:
