@@ -7,6 +7,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from benchmarks.speed import HIRES
 from benchmarks.timing import measure, print_table, race, tool
 
 JOBS = 2
@@ -18,7 +19,7 @@ FRONT_ENDS = {
 # The options of mini_librispeech's and aishell's configs.
 CONFIGS = {
     "mfcc.conf": ["--use-energy=false"],
-    "hires.conf": ["--use-energy=false", "--num-mel-bins=40", "--num-ceps=40", "--high-freq=-400"],
+    "hires.conf": HIRES,
     "pitch.conf": ["--sample-frequency=16000"],
     "online_pitch.conf": [
         "--sample-frequency=16000",

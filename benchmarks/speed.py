@@ -17,6 +17,7 @@ TOGETHER = f"{DEFAULT},pitch,mask,spade"
 FEATURE_SETS = [DEFAULT, "masked-mfcc", "kaldi-pitch", "pitch", "mask", "spade", "pwcc"]
 PEERS = {"SwiftF0": "swift", "RAPT": "rapt", "Praat": "praat", "kaldi-native-fbank": "fbank"}
 KALDI_PITCH, KALDI_LIKES = "compute-kaldi-pitch-feats", "gmm-compute-likes"
+HIRES = ["--use-energy=false", "--num-mel-bins=40", "--num-ceps=40", "--high-freq=-400"]
 
 
 def extract(features: str, *flags: str, script: str = "an4") -> list[str]:
@@ -47,11 +48,10 @@ def like_kaldi(work: Path, repeats: int, _shared: Path) -> None:
     if not all(map(shutil.which, (mfcc, KALDI_PITCH, process))):
         print(f"\nSkipped: needs {mfcc}, {KALDI_PITCH} and {process} on PATH")
         return
-    hires = ["--use-energy=false", "--num-mel-bins=40", "--num-ceps=40", "--high-freq=-400"]
     tables = ["scp:an4.scp", "ark:out.ark"]
     groups = {
         mfcc: ([mfcc, *tables], [], ["kaldi-mfcc", "masked-mfcc"]),
-        "the same, 40 cepstra": ([mfcc, *hires, *tables], hires, ["kaldi-mfcc", "masked-mfcc"]),
+        "the same, 40 cepstra": ([mfcc, *HIRES, *tables], HIRES, ["kaldi-mfcc", "masked-mfcc"]),
         "the same, `--dither=0`": (
             [mfcc, "--dither=0", *tables],
             ["--dither=0"],
