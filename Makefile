@@ -3,7 +3,7 @@ VENV ?= .venv
 WAV ?= egs/demo/synthetic.wav
 DATA ?= ../shared
 BIN := $(VENV)/bin
-CORE := setup.py pyproject.toml $(wildcard csrc/*.py csrc/*/*.[ch] csrc/weights/*.bin)
+CORE := setup.py pyproject.toml $(shell find csrc -name '*.py' -o -name '*.[ch]' -o -name '*.bin')
 
 # The recipes read WAV from the environment, so the shell never parses the name.
 override WAV := $(value WAV)

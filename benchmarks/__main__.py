@@ -15,6 +15,8 @@ from benchmarks.timing import measure
 SECTIONS: dict[str, Callable[[Path, int, Path], None]] = {
     "kaldi": speed.like_kaldi,
     "recipe": recipe.feature_steps,
+    "pipes": recipe.perturbed_flac,
+    "python": partial(speed.in_one_process, "twins.py"),
     "peers": speed.peers,
     "likelihoods": speed.likelihoods,
     "instruction-sets": speed.instruction_sets,
@@ -22,6 +24,7 @@ SECTIONS: dict[str, Callable[[Path, int, Path], None]] = {
     "start-up": speed.start_up,
     "scale": speed.scale,
     "streaming": partial(speed.in_one_process, "streaming.py"),
+    "masked-audio": partial(speed.in_one_process, "masking.py"),
     "kernels": partial(speed.in_one_process, "kernels.py"),
 }
 

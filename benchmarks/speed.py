@@ -48,15 +48,20 @@ def like_kaldi(work: Path, repeats: int, _shared: Path) -> None:
     if not all(map(shutil.which, (mfcc, KALDI_PITCH, process))):
         print(f"\nSkipped: needs {mfcc}, {KALDI_PITCH} and {process} on PATH")
         return
+    plp, spectrogram = "compute-plp-feats", "compute-spectrogram-feats"
     tables = ["scp:an4.scp", "ark:out.ark"]
     groups = {
         mfcc: ([mfcc, *tables], [], ["kaldi-mfcc", "masked-mfcc"]),
+        "the same, beside mask 2": ([mfcc, *tables], ["--speech-mask-version=2"], ["masked-mfcc"]),
         "the same, 40 cepstra": ([mfcc, *HIRES, *tables], HIRES, ["kaldi-mfcc", "masked-mfcc"]),
         "the same, `--dither=0`": (
             [mfcc, "--dither=0", *tables],
             ["--dither=0"],
             ["kaldi-mfcc", "masked-mfcc"],
         ),
+        plp: ([plp, *tables], [], ["kaldi-plp", "masked-plp"]),
+        "the same, with no dither": ([plp, "--dither=0", *tables], ["--dither=0"], ["kaldi-plp"]),
+        spectrogram: ([spectrogram, *tables], [], ["kaldi-spectrogram"]),
         "its two pitch tools, piped": (
             _piped(f"{KALDI_PITCH} scp:an4.scp ark:-", f"{process} ark:- ark:out.ark"),
             [],

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kaldi_voicing import Extractor, OnlineExtractor
+from kaldi_voicing import Extractor, OnlineExtractor, OnlineMasker
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES
 
 RATE, SECONDS = 16000, 20
@@ -21,7 +21,7 @@ CHOSEN = ["kaldi-mfcc", "masked-mfcc", "kaldi-pitch", "tone", "periodicity"]
 CHOSEN += [",".join(DEFAULT_FEATURES), "mask", "snr", "pitch", "pwcc", "spade"]
 
 
-def push(extractor: OnlineExtractor, pieces: Iterable[np.ndarray]) -> None:
+def push(extractor: OnlineExtractor | OnlineMasker, pieces: Iterable[np.ndarray]) -> None:
     extractor.reset()
     for piece in pieces:
         extractor.accept_waveform(piece)

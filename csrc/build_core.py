@@ -20,7 +20,7 @@ builder.set_source(
     "kaldi_voicing._core",
     '#include "kaldi_voicing.h"',
     sources=sorted(map(str, SOURCES.glob("*/*.c"))),
-    depends=sorted(map(str, [*SOURCES.glob("*/*.h"), *SOURCES.glob("weights/*")])),
+    depends=sorted(map(str, [*SOURCES.rglob("*.h"), *SOURCES.glob("weights/*")])),
     include_dirs=[str(SOURCES), str(SOURCES / "include")],
     libraries=["m"],
     extra_compile_args=[*FLAGS, "-g0", "-fvisibility=hidden"],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from collections import Counter
 
-from kaldi_voicing.tools.launch import TOOLS
+from kaldi_voicing.tools.launch import GROUPS, TOOLS
 
 INTRODUCTION = """\
 # Tools
@@ -24,8 +24,10 @@ def page() -> str:
         lines = tool.help_text().removeprefix(tool.usage).splitlines()
         helps[name] = tool.usage, [line for line in lines if line.startswith("  --")]
     uses = Counter(line for _, lines in helps.values() for line in lines)
-    index = "".join(f"| [{name}](#{name}) | {purpose} |\n" for name, purpose in TOOLS.items())
-    parts = [INTRODUCTION, f"| tool | purpose |\n| --- | --- |\n{index}"]
+    parts = [INTRODUCTION]
+    for title, tools in GROUPS.items():
+        index = "".join(f"| [{name}](#{name}) | {purpose} |\n" for name, purpose in tools.items())
+        parts.append(f"| {title.lower()} | purpose |\n| --- | --- |\n{index}")
     groups: dict[tuple[str, ...], list[str]] = {}
     for line in (line for line, count in uses.items() if count > 1):
         groups.setdefault(tuple(n for n in helps if line in helps[n][1]), []).append(line)

@@ -17,20 +17,31 @@ if TYPE_CHECKING:
         compute,
         compute_batch,
     )
+    from kaldi_voicing.masked_audio import AudioMasker, OnlineMasker
+    from kaldi_voicing.voice.report import voice_report
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
+    "AudioMasker",
     "Extractor",
     "FeatureOptions",
     "InputError",
     "OnlineExtractor",
+    "OnlineMasker",
     "OptionError",
     "VoicingError",
     "VoicingWarning",
     "column_names",
     "compute",
     "compute_batch",
+    "voice_report",
 ]
+
+_HOMES = {
+    "AudioMasker": "masked_audio",
+    "OnlineMasker": "masked_audio",
+    "voice_report": "voice.report",
+}
 
 _moved.install()
 
@@ -39,4 +50,5 @@ def __getattr__(name: str) -> Any:
     """Load the features on first use: the tools set BLAS's threads before NumPy loads."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module("kaldi_voicing.features"), name)
+    module = _HOMES.get(name, "features")
+    return getattr(importlib.import_module(f"kaldi_voicing.{module}"), name)

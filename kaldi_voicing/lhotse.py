@@ -1,4 +1,4 @@
-"""Our features as a lhotse extractor. Importing this module registers it as `kaldi-voicing`."""
+"""Extractors for lhotse. Importing this module registers `kaldi-voicing` and `voicing-fbank`."""
 
 from __future__ import annotations
 
@@ -10,13 +10,15 @@ import numpy as np
 try:
     import torch
     from lhotse.features.base import FeatureExtractor, register_extractor
-    from lhotse.utils import compute_num_frames_from_samples
+    from lhotse.features.kaldi.extractors import Fbank, FbankConfig
+    from lhotse.utils import LOG_EPSILON, compute_num_frames_from_samples
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(f"{error}; install kaldi-voicing[lhotse]", name=error.name) from None
 
 from kaldi_voicing.errors import OptionError
 from kaldi_voicing.features import Extractor, blocks
-from kaldi_voicing.features.samples import from_unit_scale, one_channel
+from kaldi_voicing.features.options import SpeechMaskOptions
+from kaldi_voicing.features.samples import FULL_SCALE, from_unit_scale, one_channel
 
 
 @dataclasses.dataclass
@@ -58,27 +60,131 @@ class VoicingExtractor(FeatureExtractor):
         return self._extractor.options.frame_shift / 1000
 
     def feature_dim(self, sampling_rate: int) -> int:
-        return len(self._extractor.column_names)
+        return self._extractor.plan(sampling_rate).num_columns
 
     def extract(self, samples: Any, sampling_rate: int) -> Any:
         """Return the features of one channel, as a tensor if the samples are one."""
-        signal, plan = from_unit_scale(one_channel(samples)), self._extractor.plan(sampling_rate)
-        shift = round(self.frame_shift * plan.grid_rate)
-        if shift != plan.shift_samples:  # Kaldi rounds down
-            plan = self._extractor.plan(sampling_rate, (plan.frame_samples, shift))
-        rows = blocks.compute_all(plan, [signal])
-        count = compute_num_frames_from_samples(len(signal), self.frame_shift, sampling_rate)
-        if len(rows) and len(rows) != count:  # they were counted at another sample_frequency
-            rows = rows[np.minimum(np.arange(count), len(rows) - 1)]
+        rows = _rows(self._extractor, samples, sampling_rate)
         return torch.from_numpy(rows) if torch.is_tensor(samples) else rows
 
     def extract_batch(self, samples: Any, sampling_rate: int, lengths: Any = None) -> Any:
         """As in lhotse, but padding is cut off first, since it would change the levels."""
-        if lengths is None:
-            return super().extract_batch(samples, sampling_rate)
-        rows = [
-            self.extract(row[..., : int(length)], sampling_rate)
-            for row, length in zip(samples, lengths, strict=True)
-        ]
-        stack = torch.stack if torch.is_tensor(samples) else np.stack
-        return stack(rows) if len({len(matrix) for matrix in rows}) == 1 else rows
+        return _batch(self, samples, sampling_rate, lengths)
+
+    def _check_log_energies(self) -> None:
+        options = self._extractor.options
+        is_fbank = set(self._extractor.features) <= {"fbank", "kaldi-fbank", "masked-fbank"}
+        if not (is_fbank and options.use_log_fbank and not options.delta_order):
+            raise OptionError(
+                f"{self.config.features}: only log filter banks can be mixed; mix the audio, and "
+                "then compute the features"
+            )
+
+    def mix(self, features_a: Any, features_b: Any, energy_scaling_factor_b: float) -> Any:
+        """Add log energies, as `Fbank` does. Other features can only be padded and joined."""
+        is_empty_a, is_empty_b = (
+            (x <= LOG_EPSILON + 1e-3).all(axis=-1) for x in (features_a, features_b)
+        )
+        if energy_scaling_factor_b == 1 and (is_empty_a | is_empty_b).all():
+            rows = np.where(is_empty_a[..., None], features_b, features_a)
+            return np.where((is_empty_a & is_empty_b)[..., None], LOG_EPSILON, rows)
+        self._check_log_energies()
+        return Fbank.mix(features_a, features_b, energy_scaling_factor_b)
+
+    def compute_energy(self, features: Any) -> float:
+        return float(np.exp(np.minimum(features, 500), dtype=float).sum())
+
+    def scale(self, features: Any, energy_scaling_factor: float) -> Any:
+        if energy_scaling_factor != 1:
+            self._check_log_energies()
+        return features + np.float32(np.log(energy_scaling_factor))
+
+
+@dataclasses.dataclass
+class VoicingFbankConfig(FbankConfig):
+    """The fields of lhotse's `FbankConfig`; whether to mask; and the options of the speech mask."""
+
+    masked: bool = False
+    speech_mask_version: int = 2
+    speech_mask_for: str = "noise-trained"
+    speech_mask_floor: float = SpeechMaskOptions().speech_mask_floor
+    mask_weights: str = ""
+
+    @staticmethod
+    def from_dict(data: dict[str, Any]) -> VoicingFbankConfig:
+        return VoicingFbankConfig(**data)
+
+
+@register_extractor
+class VoicingFbank(Fbank):
+    """Gives the values of lhotse's `Fbank`, so a model that was trained on those takes them."""
+
+    name = "voicing-fbank"
+    config_type = VoicingFbankConfig
+
+    def __init__(self, config: VoicingFbankConfig | None = None) -> None:
+        FeatureExtractor.__init__(self, config)
+        c = self.config
+        unlike = {
+            "use_energy": c.use_energy,
+            "window_type": c.window_type == "blackman",
+            "torchaudio_compatible_mel_scale": not c.torchaudio_compatible_mel_scale,
+        }
+        for name in (name for name, is_set in unlike.items() if is_set):
+            raise OptionError(f"{name}={getattr(c, name)!r}: only lhotse's own Fbank has this")
+        alike = "round_to_power_of_two remove_dc_offset window_type snip_edges low_freq high_freq"
+        self._extractor = Extractor(
+            "masked-fbank" if c.masked else "kaldi-fbank",
+            **{name: getattr(c, name) for name in alike.split()},
+            **{name: getattr(c, name) for name in vars(SpeechMaskOptions()) if c.masked},
+            sample_frequency=c.sampling_rate,
+            frame_length=1000 * c.frame_length,
+            frame_shift=1000 * c.frame_shift,
+            preemphasis_coefficient=c.preemph_coeff,
+            dither=FULL_SCALE * c.dither,
+            num_mel_bins=c.num_filters,
+            use_power=not c.use_fft_mag,
+            use_log_fbank=False,
+        )
+
+    def to(self, device: str) -> None:
+        """The work is done on the CPU, and tensors are then moved here."""
+        self.config.device = device
+
+    def extract(self, samples: Any, sampling_rate: int) -> Any:
+        """Return the features of the first channel, as a tensor if the samples are one."""
+        first = samples[0] if samples.ndim == 2 else samples
+        rows = _rows(
+            self._extractor, first.cpu() if torch.is_tensor(first) else first, sampling_rate
+        )
+        rows *= FULL_SCALE ** (-1 if self.config.use_fft_mag else -2)
+        np.log(np.maximum(rows, np.finfo(np.float32).eps, out=rows), out=rows)
+        return torch.from_numpy(rows).to(self.device) if torch.is_tensor(samples) else rows
+
+    def extract_batch(self, samples: Any, sampling_rate: int, lengths: Any = None) -> Any:
+        """As in lhotse, but each recording's last frames see its own end, and not the padding."""
+        return _batch(self, samples, sampling_rate, lengths)
+
+
+def _rows(extractor: Extractor, samples: Any, rate: int) -> np.ndarray:
+    """Return features on lhotse's frames."""
+    signal, plan = from_unit_scale(one_channel(samples)), extractor.plan(rate)
+    seconds = extractor.options.frame_shift / 1000
+    if (shift := round(seconds * plan.grid_rate)) != plan.shift_samples:  # Kaldi rounds down
+        plan = extractor.plan(rate, (plan.frame_samples, shift))
+    rows = blocks.compute_all(plan, [signal])
+    count = compute_num_frames_from_samples(len(signal), seconds, rate)
+    if len(rows) not in (0, count) and not extractor.options.snip_edges:
+        rows = rows[np.minimum(np.arange(count), len(rows) - 1)]  # counted at another rate
+    return rows
+
+
+def _batch(extractor: Any, samples: Any, rate: int, lengths: Any) -> Any:
+    if lengths is None:
+        return FeatureExtractor.extract_batch(extractor, samples, rate)
+    rows = [
+        extractor.extract(row[..., : int(length)], rate)
+        for row, length in zip(samples, lengths, strict=True)
+    ]
+    stack = torch.stack if torch.is_tensor(samples) else np.stack
+    return stack(rows) if len({len(matrix) for matrix in rows}) == 1 else rows

@@ -1,62 +1,123 @@
-"""Audio with the speech mask applied, for a front end that is not ours, such as HCopy."""
+"""Audio with the speech mask applied, for any recogniser that takes audio."""
 
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
+import functools
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaldi_voicing.features import Extractor, FeatureOptions
-from kaldi_voicing.features.options import SpeechMaskOptions
+from kaldi_voicing.features.masker import Masker, MaskerPlan, cached_plan, masker_options
+from kaldi_voicing.features.options import FeatureOptions, SpeechMaskOptions
+from kaldi_voicing.features.samples import FULL_SCALE, Intake
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_OVERLAP = 3  # windows over each sample
-_BLOCK = 1024  # frames that are transformed together
-_GAINS = "speech-mask"
-_POINTS = 128  # at which the mask is read; between them it is close to a straight line
+_PIECE = 20_480  # samples at a time; they and their copies stay in the cache
 
 
-def _mel(hertz: ArrayLike) -> np.ndarray:
-    return np.log1p(np.asarray(hertz) / 700)
+def _on_scale(masked: np.ndarray, unit_scale: bool) -> np.ndarray:
+    return np.divide(masked, np.float32(FULL_SCALE), out=masked) if unit_scale else masked
+
+
+def with_mask_1_by_default(options: FeatureOptions) -> FeatureOptions:
+    """Return the options of a call that was released with mask 1."""
+    is_chosen = options.speech_mask_version or options.mask_weights
+    return options if is_chosen else dataclasses.replace(options, speech_mask_version=1)
 
 
 class AudioMasker:
-    """Turns down each frequency of each frame by the speech mask. Threads may share a masker."""
+    """Masks whole recordings; `OnlineMasker` is for packets. Threads may share a masker.
 
-    def __init__(self, options: SpeechMaskOptions | None = None) -> None:
-        self.options = options or SpeechMaskOptions()
-        settings = FeatureOptions(**dataclasses.asdict(self.options))
-        self._extractor = Extractor(
-            _GAINS, settings, snip_edges=False, num_mel_bins=_POINTS, low_freq=0
-        )
+    Parameters
+    ----------
+    options, **overrides
+        A `SpeechMaskOptions`, and any of its fields by name. The default is mask 1.
+    """
 
-    def apply(self, samples: ArrayLike, sample_rate: float) -> np.ndarray:
-        """Return as many float32 samples as were given, with no delay and on the same scale."""
-        signal = np.asarray(samples)
-        shares = self._extractor.compute_stream([signal], sample_rate)
-        if len(shares) == 0:
-            return signal.astype(np.float32)
-        hop = self._extractor.plan(sample_rate).shift_samples
-        size, margin = _OVERLAP * hop, _OVERLAP // 2
-        window = np.sin(np.pi * (np.arange(size) + 0.5) / size).astype(np.float32)
-        centres = np.linspace(0, _mel(sample_rate / 2), _POINTS + 2)[1:-1]
-        bins = _mel(np.fft.rfftfreq(size, 1 / sample_rate))
-        spread = np.array([np.interp(bins, centres, row) for row in np.eye(_POINTS)], np.float32)
+    def __init__(self, options: SpeechMaskOptions | None = None, **overrides: Any) -> None:
+        chosen = masker_options(options, overrides)
+        self.options = chosen if overrides else options or SpeechMaskOptions()
+        plan = functools.partial(MaskerPlan, with_mask_1_by_default(chosen))
+        self._plan = functools.lru_cache(maxsize=8)(plan)
 
-        # Frame t is centred on hop t. The outer frames repeat the first and the last gains.
-        hops = -(-len(signal) // hop)
-        padded = np.zeros((hops + 4 * margin) * hop, np.float32)
-        padded[2 * margin * hop :][: len(signal)] = signal
-        frames = np.lib.stride_tricks.sliding_window_view(padded, size)[::hop]
-        out = np.zeros((hops + 4 * margin, hop), np.float32)
-        for start in range(0, len(frames), _BLOCK):
-            block = frames[start : start + _BLOCK]
-            rows = (np.arange(len(block)) + start - margin).clip(0, len(shares) - 1)
-            gains = np.sqrt(np.maximum(shares[rows] @ spread, self.options.speech_mask_floor))
-            masked = np.fft.irfft(np.fft.rfft(block * window) * gains, size) * window
-            for part, piece in enumerate(np.split(masked, _OVERLAP, axis=1)):
-                out[start + part :][: len(block)] += piece
-        return out.ravel()[2 * margin * hop :][: len(signal)] / np.float32(_OVERLAP / 2)
+    def __reduce__(self) -> tuple[type[AudioMasker], tuple[SpeechMaskOptions]]:
+        return type(self), (self.options,)
+
+    def apply(
+        self, samples: ArrayLike, sample_rate: float, *, unit_scale: bool = False
+    ) -> np.ndarray:
+        """Return as many float32 samples as were given, with no delay and on the same scale.
+
+        The samples are one channel, in any form that `compute` takes.
+        """
+        signal, masker = Intake(None).take(samples, unit_scale), Masker(self._plan(sample_rate))
+        masked, done = np.empty(len(signal), np.float32), 0
+        for start in range(0, len(signal), _PIECE):
+            piece = masker.accept(signal[start : start + _PIECE])
+            masked[done : done + len(piece)] = piece
+            done += len(piece)
+        masked[done:] = masker.finish()
+        return _on_scale(masked, unit_scale)
+
+
+class OnlineMasker:
+    """Masks live audio piece by piece, in constant memory.
+
+    As many samples come out as went in, aligned with them. However the audio is cut, they are those
+    of `AudioMasker` with the same mask.
+
+    Parameters
+    ----------
+    sample_rate
+        In Hz.
+    options, **overrides
+        A `SpeechMaskOptions`, and any of its fields by name. The default is mask 2.
+    unit_scale
+        The samples are floats that reach ±1. The output is then on that scale too.
+
+    Attributes
+    ----------
+    latency : float
+        The most seconds of audio that are held back.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        options: SpeechMaskOptions | None = None,
+        *,
+        unit_scale: bool = False,
+        **overrides: Any,
+    ) -> None:
+        self.sample_rate, self.options = sample_rate, masker_options(options, overrides)
+        self._masker = Masker(cached_plan(self.options, sample_rate))
+        self.latency = self._masker.plan.latency
+        self._intake = Intake(None)
+        self._unit_scale = self._gives_unit_scale = unit_scale
+
+    def accept_waveform(self, samples: ArrayLike, *, unit_scale: bool = False) -> np.ndarray:
+        """Take the next samples of one channel, in any form that `compute` takes.
+
+        Returns
+        -------
+        The float32 samples that are now final. There may be none. They can overshoot a little, so
+        clip them if you round them to 16 bits.
+        """
+        unit_scale = unit_scale or self._unit_scale
+        masked = self._masker.accept(self._intake.take(samples, unit_scale))
+        self._gives_unit_scale = unit_scale
+        return _on_scale(masked, unit_scale)
+
+    def input_finished(self) -> np.ndarray:
+        """End the recording, and return the rest of its samples. `reset` starts another."""
+        return _on_scale(self._masker.finish(), self._gives_unit_scale)
+
+    def reset(self, keep_levels: bool = False) -> None:
+        """Start a new recording, and drop any samples of the last that were not returned.
+
+        As in `OnlineExtractor`, the mask starts anew even with `keep_levels`.
+        """
+        self._masker.reset()

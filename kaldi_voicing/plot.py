@@ -18,7 +18,10 @@ _RANGE_DB = 65
 _MAX_SPECTRA = 4000  # more than the picture has pixels for
 
 
-def _spectrogram(axes: Axes, samples: np.ndarray, rate: float, top: float, start: float) -> None:
+def draw_spectrogram(
+    axes: Axes, samples: np.ndarray, rate: float, top: float, start: float
+) -> None:
+    """Draw the frequencies up to `top`."""
     size = min(round(0.032 * rate), len(samples))
     hop = max(size // 8, len(samples) // _MAX_SPECTRA, 1)
     windows = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
@@ -63,7 +66,7 @@ def draw(
 
     figure = Figure(figsize=(10, 8), dpi=100, layout="constrained")
     axes = figure.subplots(6, sharex=True, height_ratios=[3, 2, 1.5, 1, 1, 2.5])
-    _spectrogram(axes[0], samples, sample_rate, top, start)
+    draw_spectrogram(axes[0], samples, sample_rate, top, start)
     axes[0].set_title(title, parse_math=False)
     extent = (times[0] - half, times[-1] + half, 0.5, chosen.mask_channels + 0.5)
     axes[1].imshow(mask.T, "Blues", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.3)

@@ -1,6 +1,6 @@
 """What the tests need from outside: shared data, PyPI oracles, Kaldi and HTK, our own tools."""
 
-import importlib
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -34,11 +34,24 @@ def oracle(name):
         _missing(f"needs the PyPI package {name}: {error}")
 
 
+def oracle_path(name):
+    """The same, for one that only another process may import."""
+    found = importlib.util.find_spec(name)
+    if found is None:
+        _missing(f"needs the PyPI package {name}")
+    return Path(found.origin)
+
+
 def need_binaries(*names):
-    """Skip unless these programs of real Kaldi, HTK or sox are on PATH."""
+    """Skip unless these programs are on PATH. In CI, Kaldi's must be."""
     for name in names:
         if shutil.which(name) is None:
-            pytest.skip(f"needs {name} on PATH")
+            is_kaldis = "-" in name and name not in (
+                "espeak-ng",
+                "pkg-config",
+                "compute-voicing-feats",
+            )
+            (_missing if is_kaldis else pytest.skip)(f"needs {name} on PATH")
 
 
 def command(name, *args):

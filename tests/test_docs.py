@@ -21,16 +21,18 @@ ELSEWHERE = {
     "make -f egs/online/Makefile": "tests/recipes/test_online_decoding.py",
     "cd kaldi/egs/": "tests/recipes/test_short_recipes.py",
     "mkdir kaldi-run": "tests/recipes/test_short_recipes.py",
+    "../egs/kaldi/chain.sh": "tests/recipes/test_short_recipes.py",
     "mkdir htk-run": "tests/recipes/test_short_recipes.py",
     "steps/make_mfcc_voicing.sh": "tests/recipes/test_steps_features.py",
     "steps/make_voicing_mask.sh": "tests/recipes/test_steps_decoding.py",
     "KALDI_VOICING_TEST_CMD=": "tests/recipes/test_steps_decoding.py",
     "python -m egs.mask.": "tests/learning/test_training.py",
+    "python -m egs.mask2.": "tests/learning/test_training_mask_2.py",  # with no --judge
     "python -m egs.yardstick": "tests/yardstick/test_yardstick_runs.py",
-    "python -m benchmarks.": "tests/features/test_fda.py",
-    "make benchmark": "Makefile",
     "python csrc/dsp/make_networks.py": "tests/test_package.py",
 }
+# No test runs these. They take minutes, and what they print is a measurement.
+MEASUREMENTS = ("python -m benchmarks.", "make benchmark")
 BLOCKS = [
     pytest.param(block, id=f"{page.name}-{number}")
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -38,7 +40,9 @@ BLOCKS = [
 ]
 # Other people's programs. Kaldi's decoders are the real ones if those are on PATH.
 STAND_INS = {
-    "arecord": "cat speech.wav",
+    "arecord": 'case "$*" in *raw*) tail -c +45 speech.wav ;; *) cat speech.wav ;; esac',
+    "nc": 'test "$(wc -c)" -eq $(($(wc -c <speech.wav) - 44))',
+    "online2-tcp-nnet3-decode-faster": "true",
     "nnet3-compute": "cat subsampled.ark",
     "HVite": "true",
     "HCopy": 'test -s "$2" -a -s "$4"',
@@ -122,7 +126,9 @@ def test_what_is_run_elsewhere_is_still_in_the_docs():
         assert (ROOT / place).is_file()
 
 
-@pytest.mark.parametrize("block", [b for b in BLOCKS if not b.values[0].startswith((*ELSEWHERE,))])
+@pytest.mark.parametrize(
+    "block", [b for b in BLOCKS if not b.values[0].startswith((*ELSEWHERE, *MEASUREMENTS))]
+)
 def test_a_block_runs(block, tmp_path):
     if "lattice-to-nbest" in block:
         need_binaries("gmm-latgen-faster", "lattice-to-nbest", "nbest-to-linear")

@@ -1,4 +1,4 @@
-/* The power spectrum of real frames, one frame per lane. */
+/* The spectrum of real frames, one frame per lane. */
 #pragma once
 
 #include "dsp/frames.h"
@@ -52,33 +52,42 @@ static void transform(vf *z, int32_t size, const float *twiddle, int32_t step)
     }
 }
 
-/* The transform as it is defined, for the sizes that have no fast one here. */
-static void slow_power_spectrum(const kv_fft *f, const vf *x, int32_t length, float *power,
-                                ptrdiff_t stride)
+/* The transform as it is defined, for the sizes that have no fast one here: bins k to k + 3. */
+enum { SLOW_BINS = 4 };
+static void slow_bins(const kv_fft *f, const vf *x, int32_t length, int32_t k, vf *re, vf *im)
 {
-    enum { BINS = 4 };
-    for (int32_t k = 0; k < f->bins; k += BINS) {
-        vf re[BINS] = {{0}}, im[BINS] = {{0}};
-        int32_t turn[BINS] = {0};
-        for (int32_t n = 0; n < length; n++)
-            UNROLL for (int i = 0; i < BINS; i++) {
-                re[i] += x[n] * f->twiddle[2 * turn[i]];
-                im[i] += x[n] * f->twiddle[2 * turn[i] + 1];
-                turn[i] += KV_MIN(k + i, f->bins - 1);
-                turn[i] -= turn[i] >= f->size ? f->size : 0;
-            }
-        for (int32_t i = 0; i < KV_MIN(BINS, f->bins - k); i++)
-            store(power + (k + i) * stride, re[i] * re[i] + im[i] * im[i]);
-    }
+    vf real[SLOW_BINS] = {{0}}, imaginary[SLOW_BINS] = {{0}};
+    int32_t turn[SLOW_BINS] = {0};
+    for (int32_t n = 0; n < length; n++)
+        UNROLL for (int i = 0; i < SLOW_BINS; i++) {
+            real[i] += x[n] * f->twiddle[2 * turn[i]];
+            imaginary[i] += x[n] * f->twiddle[2 * turn[i] + 1];
+            turn[i] += KV_MIN(k + i, f->bins - 1);
+            turn[i] -= turn[i] >= f->size ? f->size : 0;
+        }
+    memcpy(re, real, sizeof real), memcpy(im, imaginary, sizeof imaginary);
 }
 
-/* |S(k)|^2, at power[k * stride], of the `length` samples in x, which has room for f->size and is
- * spoilt. Even and odd samples share one complex FFT. */
-static void power_spectrum(const kv_fft *f, vf *x, int32_t length, float *power, ptrdiff_t stride)
+/* Write a bin, from `gain` times its value: its power, or else its real and imaginary parts. */
+INLINE void store_bin(float *to, ptrdiff_t stride, int32_t k, vf re, vf im, float gain, bool as_power)
+{
+    if (as_power)
+        store(to + k * stride, (re * re + im * im) * (1 / (gain * gain)));
+    else
+        store(to + 2 * k * stride, re * (1 / gain)), store(to + (2 * k + 1) * stride, im * (1 / gain));
+}
+
+/* Even and odd samples share one complex FFT. */
+INLINE void real_transform(const kv_fft *f, vf *x, int32_t length, float *to, ptrdiff_t stride, bool as_power)
 {
     int32_t half = f->size / 2;
     if (!f->bit_reverse) {
-        slow_power_spectrum(f, x, length, power, stride);
+        for (int32_t k = 0; k < f->bins; k += SLOW_BINS) {
+            vf re[SLOW_BINS], im[SLOW_BINS];
+            slow_bins(f, x, length, k, re, im);
+            for (int32_t i = 0; i < KV_MIN(SLOW_BINS, f->bins - k); i++)
+                store_bin(to, stride, k + i, re[i], im[i], 1, as_power);
+        }
         return;
     }
     clear(x + length, (length <= half ? half : f->size) - length);
@@ -94,11 +103,21 @@ static void power_spectrum(const kv_fft *f, vf *x, int32_t length, float *power,
         const vf *a = x + 2 * bit_reverse[k], *b = x + 2 * bit_reverse[half - k];
         vf even_re = a[0] + b[0], even_im = a[1] - b[1], odd[2];
         rotate(odd, a[1] + b[1], b[0] - a[0], twiddle + 2 * k);
-        vf re = even_re + odd[0], im = even_im + odd[1];
-        store(power + k * stride, 0.25f * (re * re + im * im));
-        re = even_re - odd[0], im = even_im - odd[1];
-        store(power + (half - k) * stride, 0.25f * (re * re + im * im));
+        store_bin(to, stride, k, even_re + odd[0], even_im + odd[1], 2, as_power);
+        store_bin(to, stride, half - k, even_re - odd[0], odd[1] - even_im, 2, as_power);
     }
+}
+
+/* |S(k)|^2, at power[k * stride], of the `length` samples in x, which has room for f->size and is spoilt. */
+static void power_spectrum(const kv_fft *f, vf *x, int32_t length, float *power, ptrdiff_t stride)
+{
+    real_transform(f, x, length, power, stride, true);
+}
+
+/* The same, but the real part of S(k) goes to parts[2 k], and the imaginary part after it. */
+static void complex_spectrum(const kv_fft *f, vf *x, int32_t length, vf *parts)
+{
+    real_transform(f, x, length, (float *)parts, LANES, false);
 }
 
 /* Band b's weighted sum of power[k * stride]; given a value for each bin, of their product. */

@@ -120,7 +120,7 @@ static void resample(const kv_run *run, int64_t first, int32_t count, float *out
     for (int32_t n = 0; n < count; n += RESAMPLE_CHUNK) {
         int32_t part = KV_MIN(RESAMPLE_CHUNK, count - n);
         if (!r->filter)
-            read_audio(run->audio, false, first + n, part, out + n);
+            read_audio(run->audio, r->zero_padded, first + n, part, out + n);
         else if (r->up == 1)
             decimate(r, run->audio, first + n, part, run->scratch, out + n);
         else

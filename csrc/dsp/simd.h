@@ -117,6 +117,57 @@ INLINE vf load_int16(const int16_t *p)
 #endif
 }
 
+/* 2 * LANES bytes, as a pair of 16-bit numbers in each lane. */
+INLINE vi load_byte_pairs(const int8_t *p)
+{
+#if LANES == 16
+    return (vi)_mm512_cvtepi8_epi16(_mm256_loadu_si256((const __m256i *)p));
+#elif LANES == 8
+    return (vi)_mm256_cvtepi8_epi16(_mm_loadu_si128((const __m128i *)p));
+#elif defined(NATIVE)
+    const __m128i bytes = _mm_loadl_epi64((const __m128i *)p);
+    return (vi)_mm_srai_epi16(_mm_unpacklo_epi8(bytes, bytes), 8);
+#else
+    int8_t bytes __attribute__((vector_size(2 * LANES)));
+    memcpy(&bytes, p, sizeof bytes);
+    return (vi)__builtin_convertvector(bytes, int16_t __attribute__((vector_size(4 * LANES))));
+#endif
+}
+
+/* In each lane, the sum of the products of two pairs of 16-bit numbers. */
+INLINE vi pair_products(vi a, vi b)
+{
+#if LANES == 16
+    return (vi)_mm512_madd_epi16((__m512i)a, (__m512i)b);
+#elif LANES == 8
+    return (vi)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+#elif defined(NATIVE)
+    return (vi)_mm_madd_epi16((__m128i)a, (__m128i)b);
+#elif defined(__aarch64__)
+    const int16x8_t x = (int16x8_t)a, y = (int16x8_t)b;
+    return vpaddq_s32(vmull_s16(vget_low_s16(x), vget_low_s16(y)), vmull_high_s16(x, y));
+#else
+    return ((vi)((vu)a << 16) >> 16) * ((vi)((vu)b << 16) >> 16) + (a >> 16) * (b >> 16);
+#endif
+}
+
+/* The sum, and the greatest, of the lanes. */
+INLINE float lane_sum(vf v)
+{
+    float sum = v[0];
+    UNROLL for (int l = 1; l < LANES; l++)
+        sum += v[l];
+    return sum;
+}
+
+INLINE float lane_max(vf v)
+{
+    float most = v[0];
+    UNROLL for (int l = 1; l < LANES; l++)
+        most = KV_MAX(most, v[l]);
+    return most;
+}
+
 INLINE vd widen(vh v)
 {
 #if LANES == 16

@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     const kv_stage *const *stages; /* up to NULL */
-    const kv_stage *rows;
+    const kv_stage *rows, *masked_audio; /* a plan ends in one of these */
     kv_status (*mixture_scores)(const kv_mixture_job *);
 } kv_kernels;
 
@@ -46,12 +46,18 @@ typedef struct {
 
 struct kv_options {
     bool in_samples;
+    bool *reads; /* in a borrowed copy: set for each option that is looked at; or NULL */
     int32_t length, shift;
     int32_t count;
     kv_setting settings[];
 };
 
 const kv_setting *kv_setting_of(const kv_options *options, const char *name);
+void kv_override(kv_options *options, const char *name, double value);
+
+/* A copy to `free`, which shares the files' bytes. It has the default mask of these features, or with
+ * NULL of masked audio: mask 2 for whatever was not released with mask 1. */
+kv_options *kv_borrow_options(const kv_options *options, const char *features);
 
 /* ---- names.c */
 
@@ -69,10 +75,18 @@ typedef struct {
     jmp_buf failed;
 } kv_planning;
 
+typedef struct kv_model kv_model; /* nn/model.c */
+typedef struct kv_model_use {
+    kv_model *model;
+    struct kv_model_use *next;
+} kv_model_use;
+void kv_leave_model(kv_model *model);
+
 struct kv_plan {
     const kv_kernels *kernels;
     kv_grid grid;
     int32_t sample_rate;
+    float sample_step; /* of masked audio, as kv_masker_plan_create got it */
     const kv_stage **features;
     int32_t num_features;
     kv_node **nodes; /* sources first; the last one writes the rows */
@@ -80,9 +94,20 @@ struct kv_plan {
     int32_t halo;        /* frames of context at each end of a block */
     int64_t first_need;  /* samples that the mirror image before the start is made from */
     bool prefers_stream;
+    bool *reads;           /* for each option, whether planning looked at it; or NULL */
     void *memory;          /* a chain of all that kv_allocate gave */
+    void *loading;         /* a chain for the weights that are being read */
+    kv_model_use *models;
     kv_planning *planning; /* only within kv_plan_create */
 };
+
+/* kv_plan_create; or, with NULL for the features, a plan whose rows are hops of masked audio. */
+kv_status kv_make_plan(const kv_options *options, const char *features, double sample_rate,
+                       float sample_step, kv_plan **plan, kv_error *error);
+
+/* kv_allocate, but for memory that may outlive the plan. An empty chain is NULL. */
+void *kv_allocate_in(const kv_node *node, void **chain, size_t bytes);
+void kv_free_chain(void *chain);
 
 static inline const kv_node *kv_last_node(const kv_plan *plan)
 {

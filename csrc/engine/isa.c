@@ -10,7 +10,8 @@ const kv_kernels *kv_select_kernels(kv_isa isa)
     bool best = isa == KV_ISA_BEST;
 #if defined(__x86_64__)
     bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+    bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                  __builtin_cpu_supports("avx512bw");
     if (avx512 && (best || isa == KV_ISA_AVX512))
         return &kv_kernels_avx512;
     if (avx2 && (best || isa == KV_ISA_AVX2))

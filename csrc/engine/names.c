@@ -72,19 +72,29 @@ int32_t kv_count_columns(const kv_stage *stage, const kv_options *options)
     return names.count;
 }
 
-kv_status kv_column_names(const kv_options *options, const char *features, char *text, size_t size,
-                          size_t *length, kv_error *error)
+static kv_status name_columns(const kv_options *options, const char *features, kv_names *names, kv_error *error)
 {
-    kv_names names = {.text = text, .size = size};
-    for (; names.order <= kv_value(options, "delta-order"); names.order++)
+    for (; names->order <= kv_value(options, "delta-order"); names->order++)
         for (const char *list = features; list;) {
             const kv_stage *stage;
             kv_status status = kv_next_feature(&kv_kernels_baseline, &list, &stage, error);
             if (status != KV_OK)
                 return status;
-            names.feature = stage->name;
-            stage->columns(options, &names);
+            names->feature = stage->name;
+            stage->columns(options, names);
         }
-    *length = names.length;
     return KV_OK;
+}
+
+kv_status kv_column_names(const kv_options *options, const char *features, char *text, size_t size,
+                          size_t *length, kv_error *error)
+{
+    kv_names names = {.text = text, .size = size};
+    kv_options *own = kv_borrow_options(options, features);
+    const kv_status status = own ? name_columns(own, features, &names, error)
+                                 : kv_fail(error, KV_ERROR_MEMORY, "out of memory");
+    free(own);
+    if (status == KV_OK)
+        *length = names.length;
+    return status;
 }

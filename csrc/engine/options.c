@@ -31,12 +31,27 @@ const kv_setting *kv_setting_of(const kv_options *options, const char *name)
     int32_t index = 0;
     if (!search(name, &index))
         abort(); /* a stage has misspelt an option */
+    if (options->reads)
+        options->reads[index] = true;
     return &options->settings[index];
+}
+
+int kv_plan_reads(const kv_plan *plan, const char *name)
+{
+    int32_t index = 0;
+    return search(name, &index) && plan->reads[index];
 }
 
 double kv_value(const kv_options *options, const char *name)
 {
     return kv_setting_of(options, name)->number;
+}
+
+const void *kv_bytes(const kv_options *options, const char *name, size_t *size)
+{
+    const kv_setting *setting = kv_setting_of(options, name);
+    *size = setting->size;
+    return setting->bytes;
 }
 
 kv_options *kv_default_options(void)
@@ -48,6 +63,24 @@ kv_options *kv_default_options(void)
     for (; options && options->count < count; options->count++)
         options->settings[options->count].number = kv_option_at(options->count)->initial;
     return options;
+}
+
+void kv_override(kv_options *options, const char *name, double value)
+{
+    options->settings[kv_setting_of(options, name) - options->settings].number = value;
+}
+
+kv_options *kv_borrow_options(const kv_options *options, const char *features)
+{
+    const size_t bytes = sizeof *options + options->count * sizeof *options->settings;
+    kv_options *own = malloc(bytes);
+    if (!own)
+        return NULL;
+    memcpy(own, options, bytes);
+    const bool is_new = !features || strstr(features, "masked-plp");
+    if (is_new && isnan(kv_value(own, "speech-mask-version")) && !kv_setting_of(own, "mask-weights")->bytes)
+        kv_override(own, "speech-mask-version", 2);
+    return own;
 }
 
 void kv_options_destroy(kv_options *options)

@@ -12,7 +12,7 @@ const kv_option kv_engine_options[] = {
     KV_END,
 };
 
-static void *allocate(kv_plan *plan, size_t bytes)
+static void *add_block(const kv_plan *plan, void **chain, size_t bytes)
 {
     size_t size = KV_ALIGN + KV_ROUND_UP(bytes, KV_ALIGN);
     void **block = aligned_alloc(KV_ALIGN, size);
@@ -21,9 +21,28 @@ static void *allocate(kv_plan *plan, size_t bytes)
         longjmp(plan->planning->failed, 1);
     }
     memset(block, 0, size);
-    *block = plan->memory;
-    plan->memory = block;
+    *block = *chain;
+    *chain = block;
     return (char *)block + KV_ALIGN;
+}
+
+void kv_free_chain(void *chain)
+{
+    while (chain) {
+        void *next = *(void **)chain;
+        free(chain);
+        chain = next;
+    }
+}
+
+static void *allocate(kv_plan *plan, size_t bytes)
+{
+    return add_block(plan, &plan->memory, bytes);
+}
+
+void *kv_allocate_in(const kv_node *node, void **chain, size_t bytes)
+{
+    return add_block(node->plan, chain, bytes);
 }
 
 /* A copy of a list with room for one more. Lists are short, and the old ones go with the plan. */
@@ -43,16 +62,19 @@ void *kv_params(kv_node *node, size_t bytes)
     return node->params = kv_allocate(node, bytes);
 }
 
+const kv_options *kv_options_of(const kv_node *node)
+{
+    return node->plan->planning->options;
+}
+
 double kv_get(const kv_node *node, const char *option)
 {
-    return kv_value(node->plan->planning->options, option);
+    return kv_value(kv_options_of(node), option);
 }
 
 const void *kv_get_bytes(const kv_node *node, const char *option, size_t *size)
 {
-    const kv_setting *setting = kv_setting_of(node->plan->planning->options, option);
-    *size = setting->size;
-    return setting->bytes;
+    return kv_bytes(kv_options_of(node), option, size);
 }
 
 static kv_node *node_of(kv_plan *plan, const kv_stage *stage)
@@ -92,6 +114,7 @@ const kv_node *kv_use_signal(kv_node *node, const kv_stage *stage, int32_t befor
 static kv_status fill_plan(kv_plan *plan, const char *features)
 {
     kv_planning *planning = plan->planning;
+    const kv_stage *last = features ? plan->kernels->rows : plan->kernels->masked_audio;
     while (features) {
         plan->features = longer(plan, plan->features, plan->num_features, sizeof *plan->features);
         const kv_stage **next = &plan->features[plan->num_features++];
@@ -99,7 +122,7 @@ static kv_status fill_plan(kv_plan *plan, const char *features)
         if (status != KV_OK)
             return status;
     }
-    node_of(plan, plan->kernels->rows);
+    node_of(plan, last);
     kv_derive_timing(plan);
     return KV_OK;
 }
@@ -113,8 +136,8 @@ static void try_to_fill(kv_plan *plan, const char *features, kv_planning *planni
     plan->planning = NULL;
 }
 
-kv_status kv_plan_create(const kv_options *options, const char *features, double sample_rate,
-                         kv_plan **result, kv_error *error)
+kv_status kv_make_plan(const kv_options *options, const char *features, double sample_rate,
+                       float sample_step, kv_plan **result, kv_error *error)
 {
     kv_plan *plan = calloc(1, sizeof *plan);
     *result = NULL;
@@ -127,6 +150,7 @@ kv_status kv_plan_create(const kv_options *options, const char *features, double
         planning.status = kv_fail(error, KV_ERROR_OPTION, "this processor lacks the instruction set");
     if (planning.status == KV_OK) {
         plan->sample_rate = (int32_t)sample_rate;
+        plan->sample_step = sample_step;
         try_to_fill(plan, features, &planning);
     }
     if (planning.status == KV_OK)
@@ -136,13 +160,36 @@ kv_status kv_plan_create(const kv_options *options, const char *features, double
     return planning.status;
 }
 
+kv_status kv_plan_create(const kv_options *options, const char *features, double sample_rate,
+                         kv_plan **result, kv_error *error)
+{
+    kv_options *own = kv_borrow_options(options, features = features ? features : "");
+    bool *reads = calloc(options->count, sizeof *reads);
+    kv_status status;
+    *result = NULL;
+    if (own && reads) {
+        own->reads = reads;
+        status = kv_make_plan(own, features, sample_rate, 0, result, error);
+    } else {
+        status = kv_fail(error, KV_ERROR_MEMORY, "out of memory");
+    }
+    if (*result)
+        (*result)->reads = reads;
+    else
+        free(reads);
+    free(own);
+    return status;
+}
+
 void kv_plan_destroy(kv_plan *plan)
 {
-    while (plan && plan->memory) {
-        void **block = plan->memory;
-        plan->memory = *block;
-        free(block);
-    }
+    if (!plan)
+        return;
+    for (kv_model_use *use = plan->models; use; use = use->next)
+        kv_leave_model(use->model);
+    kv_free_chain(plan->loading);
+    kv_free_chain(plan->memory);
+    free(plan->reads);
     free(plan);
 }
 

@@ -34,6 +34,7 @@ static inline int64_t kv_floor_div(int64_t a, int64_t b)
 #define KV_FLAG(name, value, help) {name, KV_BOOL, value, -KV_ANY, KV_ANY, false, NULL, help}
 #define KV_OPTIONAL_FLAG(name, help) {name, KV_BOOL, NAN, -KV_ANY, KV_ANY, true, NULL, help}
 #define KV_WHOLE(name, value, low, high, help) {name, KV_INT, value, low, high, false, NULL, help}
+#define KV_OPTIONAL_WHOLE(name, low, high, help) {name, KV_INT, NAN, low, high, true, NULL, help}
 #define KV_REAL(name, value, low, high, help) {name, KV_FLOAT, value, low, high, false, NULL, help}
 #define KV_OPTIONAL(name, value, low, high, help) {name, KV_FLOAT, value, low, high, true, NULL, help}
 #define KV_ONE_OF(name, choices, help) {name, KV_CHOICE, 0, -KV_ANY, KV_ANY, false, choices, help}
@@ -52,6 +53,7 @@ typedef struct {
 
 /* An option's value: 0 or 1 for a flag, an index for a choice, NaN if unset. */
 double kv_value(const kv_options *options, const char *name);
+const void *kv_bytes(const kv_options *options, const char *name, size_t *size); /* NULL if unset */
 
 /* Add the column `name`, or stem-first to stem-last. NULL stands for the feature's own name. */
 void kv_name(kv_names *names, const char *name);
@@ -124,6 +126,7 @@ struct kv_node {
     bool late, held;                      /* it, or a reader, waits for the last frame */
 };
 
+const kv_options *kv_options_of(const kv_node *node);
 double kv_get(const kv_node *node, const char *option);
 const void *kv_get_bytes(const kv_node *node, const char *option, size_t *size); /* NULL if unset */
 

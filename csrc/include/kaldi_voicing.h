@@ -1,8 +1,10 @@
-/* The C core of kaldi-voicing: speech features on Kaldi's frame grid, and Gaussian mixture scores.
+/* The C core of kaldi-voicing: speech features on Kaldi's frame grid, audio with its noise turned
+ * down, and Gaussian mixture scores.
  *
  * Start from kv_default_options and make a plan. Then either push audio through a stream, or let
  * kv_compute do a whole recording. A plan never changes, so threads may share one; a stream belongs
- * to one thread at a time. There is no global state and no I/O. Samples are on the int16 scale.
+ * to one thread at a time. Plans share one copy of a network's weights, which goes with the last of
+ * them; there is no other global state, and no I/O. Samples are on the int16 scale.
  */
 #ifndef KALDI_VOICING_H
 #define KALDI_VOICING_H
@@ -10,7 +12,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define KV_VERSION "0.2.0"
+#define KV_VERSION "0.3.0"
 
 #ifdef __cplusplus
 extern "C" {
@@ -132,6 +134,9 @@ typedef struct {
     int64_t first, count, total;
 } kv_audio;
 
+/* Whether an option has any bearing on the plan's features, given the values of the others. */
+int kv_plan_reads(const kv_plan *plan, const char *option);
+
 /* Whether a long recording should go through a stream, not through kv_compute in blocks: the
  * features remember more than a block's context holds. */
 int kv_prefers_stream(const kv_plan *plan);
@@ -145,6 +150,42 @@ size_t kv_scratch_bytes(const kv_plan *plan, int32_t num_frames);
 kv_status kv_compute(const kv_plan *plan, const kv_audio *audio, int64_t first_frame,
                      int32_t num_frames, float *rows, void *scratch, size_t scratch_bytes,
                      kv_error *error);
+
+/* ---- Masked audio. As many samples come out as went in, aligned with them, and they are the same
+ * bytes however the audio is cut. Use one masker for each channel. */
+
+typedef struct kv_masker_plan kv_masker_plan;
+typedef struct kv_masker kv_masker;
+
+/* Reads the options of the speech mask, and "instruction-set". The plan must outlive its maskers.
+ * `step` is the smallest step of the encoding that the output will be rounded to: 1 for 16 bits, 8
+ * for mu-law, 16 for A-law. Audio is not made so quiet that it rounds to digital silence. */
+kv_status kv_masker_plan_create(const kv_options *options, double sample_rate, double step,
+                                kv_masker_plan **plan, kv_error *error);
+void kv_masker_plan_destroy(kv_masker_plan *plan);
+
+/* The most seconds of audio that a masker holds back: under 0.15 at any rate from 8 kHz up. */
+double kv_masker_latency(const kv_masker_plan *plan);
+
+/* This is the only call on a masker that allocates. */
+kv_status kv_masker_create(const kv_masker_plan *plan, kv_masker **masker, kv_error *error);
+void kv_masker_destroy(kv_masker *masker);
+
+/* The samples that accepting `count` of them, or finishing, would now give. */
+int64_t kv_masker_samples_for(const kv_masker *masker, int64_t count);
+int64_t kv_masker_samples_left(const kv_masker *masker);
+
+/* Write that many to `out`, which holds `room` and does not overlap the input. 16-bit output is
+ * rounded and clipped. A call that fails leaves the masker as it was. */
+kv_status kv_masker_accept(kv_masker *masker, const float *samples, int64_t count, float *out,
+                           int64_t room, kv_error *error);
+kv_status kv_masker_accept_int16(kv_masker *masker, const int16_t *samples, int64_t count,
+                                 int16_t *out, int64_t room, kv_error *error);
+kv_status kv_masker_finish(kv_masker *masker, float *out, int64_t room, kv_error *error);
+kv_status kv_masker_finish_int16(kv_masker *masker, int16_t *out, int64_t room, kv_error *error);
+
+/* Start the next recording, and drop any samples of the last that were not given. */
+void kv_masker_reset(kv_masker *masker);
 
 /* ---- Mixtures */
 

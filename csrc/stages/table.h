@@ -1,37 +1,41 @@
 /* Every feature, in the order that users see, then the other stages that have options. The order
  * in which they run follows from their sources. */
 #include "engine/rows.h"
-#include "stages/alphas.h"
-#include "stages/band_mask.h"
-#include "stages/distance.h"
-#include "stages/fbank.h"
-#include "stages/ff.h"
-#include "stages/ff_mask.h"
-#include "stages/ff_reliability.h"
-#include "stages/foreground.h"
-#include "stages/jitter.h"
-#include "stages/kaldi_fbank.h"
-#include "stages/kaldi_mfcc.h"
-#include "stages/kaldi_pitch.h"
-#include "stages/kaldi_pitch_raw.h"
-#include "stages/lpcc.h"
-#include "stages/mask.h"
-#include "stages/masked_fbank.h"
-#include "stages/masked_mfcc.h"
-#include "stages/norm_pitch.h"
-#include "stages/periodicity.h"
-#include "stages/pitch.h"
-#include "stages/pitch_confidence.h"
-#include "stages/poles.h"
-#include "stages/pwcc.h"
-#include "stages/reliability.h"
-#include "stages/snr.h"
-#include "stages/spade.h"
-#include "stages/spade_powers.h"
-#include "stages/speech_mask.h"
-#include "stages/tone.h"
-#include "stages/voiced.h"
-#include "stages/voicedness.h"
+#include "stages/kaldi/fbank.h"
+#include "stages/kaldi/mfcc.h"
+#include "stages/kaldi/pitch.h"
+#include "stages/kaldi/pitch_raw.h"
+#include "stages/kaldi/spectrogram.h"
+#include "stages/papers/alphas.h"
+#include "stages/papers/distance.h"
+#include "stages/papers/fbank.h"
+#include "stages/papers/ff.h"
+#include "stages/papers/ff_mask.h"
+#include "stages/papers/ff_reliability.h"
+#include "stages/papers/foreground.h"
+#include "stages/papers/jitter.h"
+#include "stages/papers/lpcc.h"
+#include "stages/papers/mask.h"
+#include "stages/papers/periodicity.h"
+#include "stages/papers/poles.h"
+#include "stages/papers/pwcc.h"
+#include "stages/papers/reliability.h"
+#include "stages/papers/snr.h"
+#include "stages/papers/spade.h"
+#include "stages/papers/spade_powers.h"
+#include "stages/papers/voiced.h"
+#include "stages/papers/voicedness.h"
+#include "stages/pitch/confidence.h"
+#include "stages/pitch/norm_pitch.h"
+#include "stages/pitch/pitch.h"
+#include "stages/pitch/tone.h"
+#include "stages/speech_mask/band_mask.h"
+#include "stages/speech_mask/masked_fbank.h"
+#include "stages/speech_mask/masked_mfcc.h"
+#include "stages/speech_mask/masked_plp.h"
+#include "stages/speech_mask/shares.h"
+#include "stages/voice/cpp.h"
+#include "stages/voice/perturbation.h"
 
 static const kv_stage *const stages[] = {
     &periodicity_stage,
@@ -67,14 +71,24 @@ static const kv_stage *const stages[] = {
     &band_mask_stage,
     &band_mask_inputs_stage,
     &f0_inputs_stage,
+    &cycle_jitter_stage,
+    &shimmer_stage,
+    &hnr_stage,
+    &cpp_stage,
+    &cycles_stage,
+    &kaldi_plp_stage,
+    &masked_plp_stage,
+    &kaldi_spectrogram_stage,
 
     &analysis_stage,
     &candidates_stage,
     &f0_chances_stage,
     &f0_choice_stage,
+    &grid_signal_stage,
     &kaldi_mel_stage,
     &kaldi_nccf_stage,
     &masked_mel_stage,
+    &perturbation_stage,
     &rows_stage,
     &sift_stage,
     NULL,

@@ -14,5 +14,6 @@
             SYMBOL(name) "1: .incbin \"" file "\"\n"  \
             "2: .popsection\n")
 
-SHIP("kv_shipped_mask", "weights/speech-mask-1.bin");
+SHIP("kv_shipped_mask_1", "weights/speech-mask-1.bin");
+SHIP("kv_shipped_mask_2", "weights/speech-mask-2.bin");
 SHIP("kv_shipped_f0", "weights/f0-1.bin");

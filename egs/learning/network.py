@@ -26,24 +26,27 @@ def _accumulate(rows: NDArray, shares: NDArray) -> None:
         before = row
 
 
-class _Remember(torch.autograd.Function):
+class Remember(torch.autograd.Function):
     """h[t] = h[t-1] + rate[t] (value[t] - h[t-1]). Autograd is slow at a loop over frames."""
 
     @staticmethod
-    def forward(context: Any, value: Tensor, rate: Tensor) -> Tensor:
+    def forward(context: Any, value: Tensor, rate: Tensor, start: Tensor | float) -> Tensor:
         kept, memory = 1 - rate, rate * value
+        memory[0] += kept[0] * start
+        context.start = start
         _accumulate(memory.numpy(), kept.numpy()[1:])
         context.save_for_backward(value, rate, kept, memory)
         return memory
 
     @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor, None]:
         value, rate, kept, memory = context.saved_tensors
         total = gradient.clone(memory_format=torch.contiguous_format)
         _accumulate(total.numpy()[::-1], kept.numpy()[:0:-1])
         change = value.clone()
         change[1:] -= memory[:-1]
-        return total * rate, change.mul_(total)
+        change[0] -= context.start
+        return total * rate, change.mul_(total), None
 
 
 class _Taps(torch.autograd.Function):
@@ -85,7 +88,7 @@ class Block(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         centre, mixed = _Taps.apply(x, self.taps, self.reach)
         hidden, value, rate = self.expand(mixed).split(self.sizes, -1)
-        memory = _Remember.apply(value, rate.sigmoid())
+        memory = Remember.apply(value, rate.sigmoid(), 0.0)
         return self.project(torch.cat([hidden.relu(), memory], -1)).add_(centre)
 
 

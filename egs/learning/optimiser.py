@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -53,6 +54,10 @@ class Soap:
     def __init__(self, parameters: Iterable[Tensor], decay: float) -> None:
         self.moments = [(parameter, _Moments(parameter)) for parameter in parameters]
         self.decay, self.steps = decay, 0
+
+    def state(self) -> list[dict[str, Any]]:
+        """Return the moments of each parameter. Updating these updates the optimiser."""
+        return [vars(moments) for _, moments in self.moments]
 
     @torch.no_grad()
     def step(self, rate: float) -> None:

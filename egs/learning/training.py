@@ -30,11 +30,24 @@ def _loss_of(network: Network, measure: Loss, examples: NDArray) -> torch.Tensor
     return measure(network(batch), batch.numpy())
 
 
+def descend(
+    loss: torch.Tensor, network: torch.nn.Module, optimiser: Soap, args: argparse.Namespace
+) -> None:
+    """Take the next of `args.steps` steps. The learning rate rises, holds, and falls to 0."""
+    step = optimiser.steps + 1
+    if not loss.isfinite():
+        raise InputError(f"the loss is not finite at step {step}; lower --learning-rate")
+    loss.backward()
+    torch.nn.utils.clip_grad_norm_(network.parameters(), 1)
+    falling = (args.steps + 1 - step) / (FALLING_SHARE * args.steps)
+    optimiser.step(args.learning_rate * min(step / WARM_UP_STEPS, 1, falling))
+
+
 def train(
     network: Network, measure: Loss, groups: Sequence[NDArray], args: argparse.Namespace
 ) -> None:
     """Each step takes examples of one length. The first of each length are only measured."""
-    steps, rate, seed = args.steps, args.learning_rate, args.seed
+    steps, seed = args.steps, args.seed
     random, optimiser = np.random.default_rng(seed), Soap(network.parameters(), WEIGHT_DECAY)
     sizes = [BATCH_FRAMES // group.shape[1] for group in groups]
     held = [min(HELD_OUT_BATCHES * n, len(g) // 10 + 1) for g, n in zip(groups, sizes, strict=True)]
@@ -44,12 +57,7 @@ def train(
         which = random.choice(len(groups), p=shares)
         chosen = random.integers(held[which], len(groups[which]), sizes[which])
         loss = _loss_of(network, measure, groups[which][chosen])
-        if not loss.isfinite():
-            raise InputError(f"the loss is not finite at step {step}; lower --learning-rate")
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1)
-        falling = (steps + 1 - step) / (FALLING_SHARE * steps)
-        optimiser.step(rate * min(step / WARM_UP_STEPS, 1, falling))
+        descend(loss, network, optimiser, args)
         recent.append(loss.item())
         if step * REPORTS // steps > (step - 1) * REPORTS // steps:
             with torch.no_grad():

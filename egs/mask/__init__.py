@@ -1,1 +1,1 @@
-"""Train the speech mask. docs/networks.md has the commands."""
+"""Train the speech mask. docs/training-the-networks.md has the commands."""

@@ -26,18 +26,24 @@ def _compressed(energies: Tensor) -> Tensor:
     return ((energies + FLOOR).log() * POWER).exp() / POWER
 
 
-def mask_loss(logits: Tensor, batch: NDArray) -> Tensor:
+def cepstral_loss(masked: Tensor, clean: Tensor) -> Tensor:
     """Return the mean over a batch's examples of the root of each one's squared error.
 
-    With the root, nearly clean examples count beside those that no mask could restore.
+    The energies are over their usual values in speech. With the root, nearly clean examples count
+    beside those that no mask could restore.
     """
+    errors = (_compressed(masked) - _compressed(clean)) @ _CEPSTRA
+    deltas = errors[DELTA_FRAMES:] - errors[:-DELTA_FRAMES]
+    squares = errors.square().mean((0, 2)) + DELTA_WEIGHT * deltas.square().mean((0, 2))
+    return (squares + SMALL_LOSS).sqrt().mean()
+
+
+def mask_loss(logits: Tensor, batch: NDArray) -> Tensor:
+    """Return that loss for a batch of make_examples."""
     noisy = torch.from_numpy(log_energies(batch)).exp()
     clean = noisy * torch.from_numpy(batch[..., INPUTS + 1 :]).exp()
     loudness = clean.sum(-1, keepdim=True).sqrt()
     usual = (loudness * clean).sum(0) / loudness.sum(0)
     usual += 0.03 * usual.mean(-1, keepdim=True) + 1e-6
     noisy, clean = noisy[: len(logits)] / usual, clean[: len(logits)] / usual
-    errors = (_compressed(logits.sigmoid() * noisy) - _compressed(clean)) @ _CEPSTRA
-    deltas = errors[DELTA_FRAMES:] - errors[:-DELTA_FRAMES]
-    squares = errors.square().mean((0, 2)) + DELTA_WEIGHT * deltas.square().mean((0, 2))
-    return (squares + SMALL_LOSS).sqrt().mean()
+    return cepstral_loss(logits.sigmoid() * noisy, clean)

@@ -82,7 +82,7 @@ class Mixer:
         random = self.random
         utterance = self.sounds.utterance()
         size = signals.source_length(length, log_uniform(random, 0.8, 1.15))
-        talk, present = _arrange(utterance, size, random)
+        talk, present = arrange(utterance, size, random)
         if random.random() < 0.93:  # or else the pauses are digital silence
             shape = np.repeat(utterance.background, size // 2 // len(utterance.background) + 1)
             spectrum = (
@@ -97,7 +97,7 @@ class Mixer:
         return signals.stretched_spectrum(talk, length) * signals.response(curve, length // 2 + 1)
 
 
-def _arrange(utterance: Utterance, length: int, random: Random) -> tuple[Signal, Signal]:
+def arrange(utterance: Utterance, length: int, random: Random) -> tuple[Signal, Signal]:
     """Lay out stretches of an utterance between pauses. Return them, and where they are."""
     talk, present = np.zeros((2, length), np.float32)
     powers, active = utterance.powers, utterance.active

@@ -1,1 +1,1 @@
-"""Train and tune the pitch tracker. docs/networks.md has the commands."""
+"""Train and tune the pitch tracker. docs/training-the-networks.md has the commands."""

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from egs.pitch.examples import INPUTS, NAMES
 
-# As in csrc/stages/f0_bins.h and f0_chances.h.
+# As in csrc/stages/pitch/f0_bins.h and f0_chances.h.
 BINS, OCTAVE, LOWEST_BIN = 96, 22, 45
 OUTPUTS = BINS + 16
 WEIGHT_SCALE = 4

@@ -100,6 +100,21 @@ optional() {
   if [ -f "$1" ]; then cat "$1"; fi
 }
 
+# stand_in <argument of the step>... starts a step that replaces one of Kaldi's. It sets $stock to
+# that, and $front_end. A recipe whose steps/ is only a link to this one's gets Kaldi's step.
+stand_in() {
+  stock=$(dirname "$0")/.stock-$(basename "$0")
+  front_end=$(optional "$voicing_steps/.voicing-front-end")
+  [[ $front_end =~ ^(kaldi|masked)$ ]] || die "install this step with link-voicing-steps --replace"
+  if [[ -L steps && steps -ef $voicing_steps && -f $stock ]]; then exec "$stock" "$@"; fi
+}
+
+# Print the recipe's options of the speech mask, as a config file.
+mask_options() {
+  { optional "$voicing_steps/.voicing-mask"; optional conf/front_end.conf; } |
+    awk 'tolower($1) ~ /^--(mask[-_]weights|speech[-_]mask[-_])/'
+}
+
 # model_features <model-dir> <split-data-dir> <transform-dir or ""> <scratch-dir> sets $feats to
 # the rspecifier of job JOB's features as the model was trained on them, for $nj jobs.
 model_features() {

@@ -27,6 +27,21 @@ Options:
 lengths_help="  --write-utt2num-frames <bool> # write <data-dir>/utt2num_frames (true)
   --write-utt2dur <bool>        # write <data-dir>/utt2dur (true)"
 
+# validate_audio <data-dir>. Kaldi's check reads feats.scp even with --no-feats, so Kaldi's steps first
+# move that away. Ours keep it until they have features to put there, so they check links to the rest.
+validate_audio() {
+  local view file status
+  [ -f "$1/feats.scp" ] || { utils/validate_data_dir.sh --no-text --no-feats "$1"; return; }
+  view=$(mktemp -d "$1/.checked.XXXXXX") || return
+  for file in "$1"/*; do
+    if [ "${file##*/}" != feats.scp ]; then ln -s "../${file##*/}" "$view/"; fi
+  done
+  utils/validate_data_dir.sh --no-text --no-feats "$view" 2>&1 | sed "s|/${view##*/}||g"
+  status=${PIPESTATUS[0]}
+  rm -r "$view"
+  return "$status"
+}
+
 # start_extraction <data-dir> [<log-dir> [<archive-dir>]] checks the data and splits it into jobs.
 start_extraction() {
   if [ $# -lt 1 ] || [ $# -gt 3 ]; then usage; fi
@@ -39,7 +54,7 @@ start_extraction() {
   need_plain_paths "$data" "$log_dir" "$archive_dir"
   need_programs compute-voicing-feats
   need_files "$data/wav.scp" ${voicing_config:+"$voicing_config"}
-  utils/validate_data_dir.sh --no-text --no-feats "$data" || exit 1
+  validate_audio "$data" || exit 1
 
   mkdir -p "$log_dir" "$archive_dir" "$data/conf" || exit 1
   # Several sets may share one log directory, and be extracted at the same time.
@@ -112,6 +127,7 @@ record_front_end() {
   {
     echo "# Made by kaldi-voicing's $(basename "$0"), with these options."
     echo "# head -c 65536 $1.1.ark | cksum gave $(head -c 65536 "$1.1.ark" | cksum)"
+    mask_version | sed 's/^/# The version of the speech mask is /'
     cat "$scratch/voicing.conf"
   } | tee "$1.front_end" >"$data/conf/front_end"
 }
@@ -127,9 +143,35 @@ note_unread_pitch_configs() {
   done
 }
 
+# Print the frame shift in seconds. Kaldi's utils compare this file by its bytes, so it is spelt as
+# Kaldi's steps spell it; in their place, that includes dropping a fraction of a millisecond.
+frame_shift() {
+  local ms pattern='s/^[[:space:]]*--frame[-_]shift=\([0-9.]*\).*/\1/p'
+  ms=$(sed -n "$pattern" "$scratch/voicing.conf" | tail -n 1)
+  if [ -z "$ms" ] && [ -n "${grid_config:-}" ]; then
+    ms=$(sed -n "$pattern" "$grid_config" | tail -n 1)
+    if [ -n "${stock:-}" ]; then ms=${ms%%.*}; fi
+  fi
+  awk -v ms="$ms" 'BEGIN {
+    if (ms == "") print 0.01; else if (ms == int(ms)) printf "%.3f\n", ms / 1000; else print ms / 1000
+  }'
+}
+
+# Print the version of the speech mask that the options in force use, if they use one.
+mask_version() {
+  awk '{ sub(/#.*/, ""); name = tolower($1); sub(/=.*/, "", name); gsub(/_/, "-", name) }
+    { sub(/^[^=]*=/, "", $1); value[name] = $1 }
+    END {
+      if (value["--features"] !~ /masked|speech.mask|band.mask/) exit
+      if (value["--speech-mask-version"] ~ /^[0-9]/) print value["--speech-mask-version"]
+      else if (value["--mask-weights"] != "") print "that of --mask-weights"
+      else print (value["--features"] ~ /masked.plp/ ? 2 : 1)
+    }' "$scratch/voicing.conf"
+}
+
 # extract_features <label> [<option>...] writes feats.scp and the files that go with it.
 extract_features() {
-  local label=$1 shift_ms
+  local label=$1
   shift
   if $write_utt2num_frames; then set -- "$@" "--write-num-frames=ark,t:$scratch/frames.JOB"; fi
   if $write_utt2dur; then set -- "$@" "--write-utt2dur=ark,t:$scratch/seconds.JOB"; fi
@@ -139,9 +181,7 @@ extract_features() {
     join_jobs "$scratch/frames." "$nj" >"$data/utt2num_frames" || exit 1
   fi
   if $write_utt2dur; then join_jobs "$scratch/seconds." "$nj" >"$data/utt2dur" || exit 1; fi
-  shift_ms=$(cat ${grid_config:+"$grid_config"} "$scratch/voicing.conf" |
-    sed -n 's/^[[:space:]]*--frame[-_]shift=\([0-9.]*\).*/\1/p' | tail -n 1)
-  awk -v ms="${shift_ms:-10}" 'BEGIN {print ms / 1000}' >"$data/frame_shift"
+  frame_shift >"$data/frame_shift"
   record_front_end "$archive_dir/raw_${label}_$set_name" || exit 1
   echo "$0: Succeeded creating ${label//_/ and } features for $set_name"
 }

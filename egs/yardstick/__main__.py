@@ -15,14 +15,16 @@ from egs.yardstick.cache import log
 from egs.yardstick.catalogue import SYSTEMS, TASKS
 from egs.yardstick.experiment import score
 from egs.yardstick.features import split_command
+from egs.yardstick.front_ends import split_audio_command
 from egs.yardstick.kaldi import put_kaldi_on_path
+from egs.yardstick.listeners import Listener
 from egs.yardstick.pages import fill_tables
 from egs.yardstick.papers.rows import TABLES
 from egs.yardstick.papers.table import paper_table
 from egs.yardstick.plot import plot
 from egs.yardstick.report import report
 from egs.yardstick.results import Outcome, Result, read_result, write_result
-from egs.yardstick.systems import NORMALISATIONS, System
+from egs.yardstick.systems import NORMALISATIONS, System, of_audio
 from egs.yardstick.tasks import GROUPS, Task
 from kaldi_voicing.errors import OptionError, VoicingError
 
@@ -52,6 +54,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--baseline", choices=SYSTEMS, default="mfcc", metavar="SYSTEM", help="(default: mfcc)")
     add = scoring.add_argument_group("a system of your own").add_argument
     add("--command", help="reads {wav} and {config}, and writes {ark}; no shell runs it")
+    add("--audio-command", help="turns the WAV file {in} into {out}, or {wav} into audio in {ark}")
+    add("--mix-back", action="store_true", help="mix in as much of its input as is best on dev")
     add("--models-of", choices=SYSTEMS, metavar="SYSTEM", help="use its models, and do not retrain")
     add("--normalisation", choices=NORMALISATIONS, help="of each speaker (default: mean)")
     add("--voicing-mask", metavar="COMMAND", help="add a voicing model on this command's mask")
@@ -83,7 +87,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _system(args: argparse.Namespace) -> System:
-    if args.command is None:
+    if args.mix_back and args.audio_command is None:
+        raise OptionError("--mix-back needs --audio-command")
+    if args.command is None and args.audio_command is None:
         if args.system not in SYSTEMS:
             raise OptionError(f"{args.system}: give --command, or one of {', '.join(SYSTEMS)}")
         if args.models_of or args.normalisation or args.voicing_mask or args.title:
@@ -91,6 +97,11 @@ def _system(args: argparse.Namespace) -> System:
         return SYSTEMS[args.system]
     if args.system in SYSTEMS or not re.fullmatch(r"\w[\w.+-]*", args.system):
         raise OptionError(f"{args.system}: --command needs a new name of letters, digits and . + -")
+    if args.audio_command is not None:
+        if args.command or args.models_of or args.normalisation or args.voicing_mask:
+            raise OptionError("--audio-command leaves the features and the models as they are")
+        split_audio_command(args.audio_command)
+        return of_audio(args.system, args.title or args.system, args.audio_command, args.mix_back)
     if args.models_of and args.normalisation:
         raise OptionError("--normalisation cannot change on the models of --models-of")
     split_command(args.command)
@@ -129,7 +140,8 @@ def _tasks(text: str, systems: tuple[System, ...] = ()) -> list[Task]:
 def _score(args: argparse.Namespace) -> str:
     systems = _system(args), SYSTEMS[args.baseline]
     tasks = _tasks(args.tasks, systems)
-    put_kaldi_on_path()
+    if not all(isinstance(task.recogniser, Listener) for task in tasks):
+        put_kaldi_on_path()
     bench = Bench(args.data, args.work)
     directory = (args.results or args.work / "results") / args.split
     results = []
@@ -176,7 +188,8 @@ def _plot(args: argparse.Namespace) -> str:
 def main() -> None:
     """Run a verb, and end with one line if it fails."""
     args = _parser().parse_args()
-    logging.basicConfig(level=logging.INFO, format="LOG (yardstick) %(message)s")
+    logging.basicConfig(format="LOG (yardstick) %(message)s")
+    log.setLevel(logging.INFO)
     try:
         print(args.run(args))
     except (VoicingError, OSError) as error:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Mapping
+from copy import copy as shallow_copy
 from pathlib import Path
 from typing import Protocol
 
 from egs.yardstick.cache import Cache
 from egs.yardstick.conditions import Passes
 from egs.yardstick.features import Features, make_features
+from egs.yardstick.front_ends import mixed_back, processed
 from egs.yardstick.sets import AudioSet, Copy, Corpus, make_set
 from egs.yardstick.speech import Sources
 from egs.yardstick.systems import System
@@ -27,6 +29,15 @@ class Bench:
         self.cache = Cache(work)
         self._sets: dict[object, AudioSet] = {}
         self._features: dict[object, Features] = {}
+        self._outputs: dict[object, Path] = {}
+        self._front_end: tuple[str, float] | None = None
+
+    def through(self, audio_command: str, share: float) -> Bench:
+        """Return a bench whose dev and test audio has been through a command, and has this share of
+        the input mixed back."""
+        view = shallow_copy(self)
+        view._front_end = audio_command, share
+        return view
 
     def audio(self, corpus: Corpus, split: str, passes: Passes | None = None) -> AudioSet:
         """Return a set. Unless `passes` says otherwise, the training set is clean."""
@@ -34,7 +45,13 @@ class Bench:
         key = corpus.name, split, passes
         if key not in self._sets:
             self._sets[key] = make_set(self.cache, self.sources, corpus, split, passes)
-        return self._sets[key]
+        audio = self._sets[key]
+        if self._front_end is None or split == "train":
+            return audio
+        command, share = self._front_end
+        if (key, command) not in self._outputs:
+            self._outputs[key, command] = processed(self.cache, self.sources.root, command, audio)
+        return mixed_back(self.cache, audio, self._outputs[key, command], share)
 
     def features(self, command: str, audio: AudioSet, kind: str = "mfcc") -> Features:
         """Return a command's features of a set."""

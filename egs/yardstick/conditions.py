@@ -5,12 +5,15 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
+import zlib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from egs.yardstick import corpora
+from egs.yardstick import corpora, effects
+from egs.yardstick.effects import reverberate
 from egs.yardstick.speech import Samples, Sources, read_at
 from kaldi_voicing.noise import MixOptions, active_power, mix_noise
 
@@ -38,12 +41,18 @@ ROOMS = {
     "dev": "Reverb.js/Library/DomesticLivingRoom.wav",
     "test": "Reverb.js/Library/Basement.wav",
 }
+MUSIC = {"dev": "music/dev", "test": "music/test"}
+MUSIC_SECONDS = 60  # of each piece
+# Conditions with an SNR that are reported apart. "alone" has the audio of "stream", where a front
+# end of audio hears each utterance after others.
+IN_ANY_NOISE = ("noisy-room", "telephone", "alone", "stream")
+APART = ("babble", "music", *IN_ANY_NOISE)
 ROOM_SECONDS = 0.5
 BABBLE_TALKERS = 8
 
 
 class Condition(NamedTuple):
-    """`clean`, `room`, or `babble` or a kind of noise with its SNR in dB."""
+    """`clean`, `room`, `whispered` or `held`; or a kind of noise or of `APART`, and its SNR."""
 
     kind: str
     snr: int | None = None
@@ -51,7 +60,7 @@ class Condition(NamedTuple):
     @property
     def in_noise(self) -> bool:
         """Whether this counts towards the mean in noise. Masks train on babble, so it does not."""
-        return self.snr is not None and self.kind != "babble"
+        return self.snr is not None and self.kind not in APART
 
 
 CLEAN = Condition("clean")
@@ -66,13 +75,16 @@ class Passes:
     noise: float = 0
     room: float = 0
     babble: float = 0
+    real: float = 0  # in each of: a noisy room, music, the telephone, whispered, and a held vowel
+    stream: float = 0  # and as many alone
+    snrs: tuple[int, ...] = SNRS
 
 
-def _grid(kinds: Sequence[str]) -> Iterator[Condition]:
+def _grid(kinds: Sequence[str], snrs: Sequence[int]) -> Iterator[Condition]:
     """Walk the diagonals of kinds by SNRs, so that any stretch is balanced in both."""
-    diagonal = math.lcm(len(kinds), len(SNRS))
+    diagonal = math.lcm(len(kinds), len(snrs))
     for i in itertools.count():
-        yield Condition(kinds[i % len(kinds)], SNRS[(i + i // diagonal) % len(SNRS)])
+        yield Condition(kinds[i % len(kinds)], snrs[(i + i // diagonal) % len(snrs)])
 
 
 def deal(groups: Sequence[str], passes: Passes, split: str) -> list[tuple[str, Condition]]:
@@ -81,25 +93,23 @@ def deal(groups: Sequence[str], passes: Passes, split: str) -> list[tuple[str, C
     copies: list[tuple[str, Condition]] = []
     for count, conditions in (
         (passes.clean, itertools.repeat(CLEAN)),
-        (passes.noise, _grid(list(NOISES[split]))),
+        (passes.noise, _grid(list(NOISES[split]), passes.snrs)),
         (passes.room, itertools.repeat(ROOM)),
-        (passes.babble, _grid(["babble"])),
+        (passes.babble, _grid(["babble"], passes.snrs)),
+        *(
+            (passes.real, _grid([kind], passes.snrs))
+            for kind in ("noisy-room", "music", "telephone")
+        ),
+        *((passes.real, itertools.repeat(Condition(kind))) for kind in ("whispered", "held")),
+        (passes.stream, _grid(["alone"], passes.snrs)),
     ):
         order = [
             groups[i] for _ in range(math.ceil(count)) for i in random.permutation(len(groups))
         ]
         copies += zip(order[: round(count * len(groups))], conditions, strict=False)
-    return copies
-
-
-def reverberate(speech: Samples, response: Samples) -> Samples:
-    """Return the speech as heard in a room, as long as it was and with the same peak."""
-    from scipy.signal import fftconvolve
-
-    speech = speech - speech.mean()
-    direct = int(np.abs(response).argmax())
-    heard = fftconvolve(speech, response)[direct : direct + len(speech)]
-    return heard * (np.abs(speech).max() / max(np.abs(heard).max(), 1e-9))
+    return copies + [
+        (group, Condition("stream", c.snr)) for group, c in copies if c.kind == "alone"
+    ]
 
 
 class Surroundings:
@@ -118,12 +128,20 @@ class Surroundings:
         length = len(talk) // BABBLE_TALKERS
         return talk[: length * BABBLE_TALKERS].reshape(-1, length).sum(axis=0)
 
+    def _pieces(self) -> list[Path]:
+        return sorted(self._sources.find(MUSIC[self._split]).iterdir())
+
+    def _music(self) -> Samples:
+        pieces = [
+            read_at(path, self._rate)[: MUSIC_SECONDS * self._rate] for path in self._pieces()
+        ]
+        return np.concatenate([piece / piece.std() for piece in pieces])
+
     def _sound(self, kind: str) -> Samples:
         if kind not in self._sounds:
+            make = {"babble": self._babble, "music": self._music}.get(kind)
             self._sounds[kind] = (
-                self._babble()
-                if kind == "babble"
-                else read_at(self._sources.find(self._file(kind)), self._rate)
+                make() if make else read_at(self._sources.find(self._file(kind)), self._rate)
             )
         return self._sounds[kind]
 
@@ -131,17 +149,37 @@ class Surroundings:
         """Return what tells this kind's recordings from others."""
         if kind == "babble":
             return [u.identity() for u in corpora.babblers(self._sources, self._split)]
-        return kind == CLEAN.kind or self._sources.find(self._file(kind)).stat().st_size
+        if kind == "music":
+            return [path.stat().st_size for path in self._pieces()]
+        if kind in IN_ANY_NOISE:
+            return [self.identity(each) for each in (*NOISES[self._split], ROOM.kind)]
+        return (
+            kind in (CLEAN.kind, "whispered", "held")
+            or self._sources.find(self._file(kind)).stat().st_size
+        )
 
-    def apply(self, speech: Samples, condition: Condition, key: str) -> tuple[Samples, float]:
+    def _in_room(self, samples: Samples) -> Samples:
+        return reverberate(samples, self._sound(ROOM.kind)[: round(ROOM_SECONDS * self._rate)])
+
+    def apply(
+        self, speech: Samples, condition: Condition, key: str, group: str = ""
+    ) -> tuple[Samples, float]:
         """Return the speech in a condition, and the gain that kept a mixture from clipping.
 
-        `key` picks the stretch of noise.
+        `key` picks the stretch of noise. Where any noise will do, `group` picks that.
         """
-        if condition == CLEAN:
-            return speech, 1
-        sound = self._sound(condition.kind)
+        kind, rate = condition.kind, self._rate
+        if kind in (ROOM.kind, "noisy-room"):
+            speech = self._in_room(speech)
         if condition.snr is None:
-            return reverberate(speech, sound[: round(ROOM_SECONDS * self._rate)]), 1
-        mixture = mix_noise(speech, sound, self._rate, MixOptions(snr=condition.snr), key=key)
-        return mixture.noisy.astype(np.float64), mixture.gain
+            change = {"whispered": effects.whispered, "held": effects.with_a_held_vowel}.get(kind)
+            return change(speech, rate) if change else speech, 1
+        noise = kind
+        if kind in IN_ANY_NOISE:
+            noises, key = list(NOISES[self._split]), key.rpartition("-")[2]
+            noise = noises[zlib.crc32(f"{group} {condition.snr}".encode()) % len(noises)]
+        mixture = mix_noise(
+            speech, self._sound(noise), rate, MixOptions(snr=condition.snr), key=key
+        )
+        noisy = mixture.noisy.astype(np.float64)
+        return effects.telephone(noisy, rate) if kind == "telephone" else noisy, mixture.gain

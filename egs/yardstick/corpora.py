@@ -35,6 +35,7 @@ OCEAN_ADULT_AGE = 18
 # Of the adults, and as many of the children. The speakers that are left make the babble.
 OCEAN_SPEAKERS = {"test": 25, "dev": 10}
 OCEAN_UTTERANCES = {"train": 20, "dev": 6, "test": 6}
+SENTENCES = {"dev": 72, "test": 255}  # for the recognisers that other people trained
 
 
 def _strings(words: Iterable[tuple[str, str, Path]], trimmed: bool = False) -> list[Utterance]:
@@ -165,3 +166,50 @@ def ocean_prompts(sources: Sources) -> list[str]:
     """Return every sentence that speechocean762's speakers were asked to read."""
     files = (sources.find(f"speechocean762/{stock}/text") for stock in ("train", "test"))
     return [text for path in files for text in read_map(path).values()]
+
+
+def _sentences(
+    directory: Path, seconds: tuple[float, float], count: int, talkers: slice = slice(None)
+) -> list[Utterance]:
+    """Return sentences from LibriSpeech's layout, of these lengths, from each talker in turn."""
+    import soundfile
+
+    random, spoken = np.random.default_rng(0), []
+    for talker in sorted(path for path in directory.iterdir() if path.is_dir())[talkers]:
+        lists = sorted(talker.glob("*/*.trans.txt"))
+        said = [
+            (path.with_name(f"{key}.flac"), text)
+            for path in lists
+            for key, text in read_map(path).items()
+        ]
+        fitting = [
+            pair
+            for pair in said
+            if pair[0].is_file() and seconds[0] <= soundfile.info(pair[0]).duration <= seconds[1]
+        ]
+        order = random.permutation(len(fitting))
+        spoken.append(
+            [
+                Utterance((fitting[i][0],), fitting[i][1], talker.name, fitting[i][0].stem)
+                for i in order
+            ]
+        )
+    return [u for turn in itertools.zip_longest(*spoken) for u in turn if u][:count]
+
+
+def librispeech(
+    sources: Sources, split: str, seconds: tuple[float, float] = (3, 9)
+) -> list[Utterance]:
+    """Return sentences of dev-clean or of test-clean."""
+    return _sentences(sources.find(f"LibriSpeech/{split}-clean"), seconds, SENTENCES[split])
+
+
+def long_librispeech(sources: Sources, split: str) -> list[Utterance]:
+    """Return longer ones, for Whisper, which takes as long over a short one."""
+    return librispeech(sources, split, (9, 20))
+
+
+def korean(sources: Sources, split: str) -> list[Utterance]:
+    """Return sentences of TEDx talks. Every other talker is for dev."""
+    talkers = slice(split == "dev", None, 2)
+    return _sentences(sources.find("pansori-tedxkr-corpus/data"), (2, 9), SENTENCES[split], talkers)

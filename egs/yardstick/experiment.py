@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import subprocess
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +13,33 @@ import numpy as np
 from egs.common.datadir import read_map, write_map
 from egs.yardstick.bench import Bench, Decoder
 from egs.yardstick.conditions import CLEAN
+from egs.yardstick.kaldi import EGS
 from egs.yardstick.results import Outcome, Trial
 from egs.yardstick.sets import Copy
 from egs.yardstick.systems import System
 from egs.yardstick.tasks import Task
-from egs.yardstick.tuning import Setting, tune
+from egs.yardstick.tuning import Axis, Setting, tune
+
+MIX = Axis("input mixed back", (0, 0.1, 0.2, 0.3, 0.45, 0.6), 0.2)
+
+
+@functools.cache
+def _commit() -> str:
+    """Name the checkout's commit, with a + if code or weights have changed since."""
+
+    def git(*words: str) -> str:
+        done = subprocess.run(
+            ["git", "-C", str(EGS.parent), *words], capture_output=True, text=True
+        )
+        return done.stdout.strip()
+
+    code = "csrc", "kaldi_voicing", "egs", ":!egs/yardstick/results"
+    try:
+        return git("rev-parse", "--short", "HEAD") + "+" * bool(
+            git("diff", "--stat", "HEAD", "--", *code)
+        )
+    except OSError:
+        return ""
 
 
 def word_errors(reference: str, hypothesis: str) -> int:
@@ -54,7 +78,18 @@ def score(bench: Bench, task: Task, system: System, split: str) -> Outcome:
     dev = bench.audio(task.corpus, "dev").copies
     counted = [copy for copy in dev if copy.condition == CLEAN or copy.condition.in_noise]
     setting = tune(decoder.axes, lambda tried: sum(_errors(bench, task, decoder, tried, counted)))
-    if split != "dev" or owner != system:
+    chosen = dict(setting)
+    if system.mixes_back:
+
+        def errors_with(mix: Setting) -> int:
+            view = bench.through(system.audio_command, mix[MIX.name])
+            decoder = task.recogniser.decoder(view, task.corpus, system, "dev")
+            return sum(_errors(view, task, decoder, setting, counted))
+
+        chosen |= tune([MIX], errors_with, patience=1)
+    if system.audio_command:
+        bench = bench.through(system.audio_command, chosen.get(MIX.name, 0))
+    if split != "dev" or owner != system or system.audio_command:
         decoder = task.recogniser.decoder(bench, task.corpus, system, split)
 
     copies = [c for c in bench.audio(task.corpus, split).copies if c.utterance.part == task.part]
@@ -69,4 +104,5 @@ def score(bench: Bench, task: Task, system: System, split: str) -> Outcome:
         )
         for c in copies
     )
-    return Outcome(trials, tuple(_errors(bench, task, decoder, setting, copies)), setting)
+    errors = tuple(_errors(bench, task, decoder, setting, copies))
+    return Outcome(trials, errors, chosen, system.audio_command or system.command, _commit())

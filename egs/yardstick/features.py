@@ -47,7 +47,14 @@ def split_command(command: str) -> list[str]:
     return words
 
 
-def _named_files(words: list[str]) -> list[Path]:
+def fill_in(words: list[str], values: Mapping[str, object]) -> list[str]:
+    """Return the words of a command, with each {name} replaced by its value."""
+    for name, value in values.items():
+        words = [word.replace(f"{{{name}}}", str(value)) for word in words]
+    return words
+
+
+def named_files(words: list[str]) -> list[Path]:
     """Return the program, and each file that is an argument or an option's value."""
     names = [shutil.which(words[0]) or words[0], *(word.rpartition("=")[2] for word in words[1:])]
     return [Path(name) for name in names if len(name) < 255 and Path(name).is_file()]
@@ -69,9 +76,7 @@ def _run(command: str, kind: str, audio: AudioSet, keys: Collection[str], direct
         "rate": audio.rate,
         "python": sys.executable,
     }
-    words = split_command(command)
-    for name, value in values.items():
-        words = [word.replace(f"{{{name}}}", str(value)) for word in words]
+    words = fill_in(split_command(command), values)
     run_program(words, directory / "log")
     if not ark.is_file():
         raise InputError(f"{ark}: {words[0]} did not write it")
@@ -111,7 +116,7 @@ def _fingerprint(cache: Cache, command: str, kind: str, audio: AudioSet) -> str:
     ark = _run(command, kind, audio, probes, scratch)
     # Bad output is reported now, before the whole set is run. Its files stay for the user to see.
     list(_checked(ark, {key: frames[key] for key in probes}))
-    fingerprint = digest_files([ark, *_named_files(split_command(command))])
+    fingerprint = digest_files([ark, *named_files(split_command(command))])
     shutil.rmtree(scratch)
     return fingerprint
 

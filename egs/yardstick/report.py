@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from egs.yardstick.catalogue import TASKS
-from egs.yardstick.conditions import Condition
-from egs.yardstick.intervals import Selection, change, error_rate
+from egs.yardstick.conditions import APART, Condition
+from egs.yardstick.intervals import Change, Selection, change, error_rate
 from egs.yardstick.results import Outcome, Result
 from kaldi_voicing.errors import InputError
 
@@ -14,6 +14,11 @@ from kaldi_voicing.errors import InputError
 def in_noise(condition: Condition) -> bool:
     """Select what the mean in noise is taken over."""
     return condition.in_noise
+
+
+def anywhere(_condition: Condition) -> bool:
+    """Select all."""
+    return True
 
 
 def of_kind(kind: str) -> Selection:
@@ -41,9 +46,21 @@ def selections(outcome: Outcome) -> dict[str, Selection]:
         "in noise": in_noise,
         **{f"{snr} dB": at_snr(snr) for snr in snrs},
         **{c.kind: of_kind(c.kind) for c in noisy},
-        **{kind: of_kind(kind) for kind in ("room", "babble")},
+        **{kind: of_kind(kind) for kind in ("room", *APART, "whispered", "held")},
     }
     return {name: select for name, select in named.items() if any(map(select, conditions))}
+
+
+def stream_against_alone(outcome: Outcome) -> Change:
+    """Compare the utterances within a stream with the same ones alone."""
+
+    def part(kind: str) -> Outcome:
+        rows = [row for row, trial in enumerate(outcome.trials) if trial.condition.kind == kind]
+        return Outcome(
+            tuple(outcome.trials[r] for r in rows), tuple(outcome.errors[r] for r in rows), {}
+        )
+
+    return change(part("stream"), part("alone"), anywhere)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -75,7 +92,9 @@ def report(result: Result, baseline: Result) -> str:
             errors = (f"{error_rate(outcome, select):.1f}" for outcome in (theirs, ours))
             rows.append([name, *errors, f"{moved}{' worse' if moved.worse else ''}"])
             worse += [f"{task} ({name})"] if moved.worse else []
-        gains[task] = change(ours, theirs, in_noise)
+        if "stream" in selections(ours):
+            rows.append(["stream against alone", "", "", str(stream_against_alone(ours))])
+        gains[task] = change(ours, theirs, selections(ours).get("in noise", anywhere))
         weights = ", ".join(f"{name} {value:g}" for name, value in ours.setting.items())
         header = "word errors, %", baseline.name, result.name, "change, % [95% interval]"
         title = f"{TASKS[task].title} ({weights})".removesuffix(" ()")

@@ -31,11 +31,16 @@ class Trial(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Outcome:
-    """One system's word errors in each trial of one task, and the weights that dev data chose."""
+    """One system's word errors in each trial of one task, and the weights that dev data chose.
+
+    `command` is the front end's, and `commit` is that of the checkout that ran it.
+    """
 
     trials: tuple[Trial, ...]
     errors: tuple[int, ...]
     setting: Setting
+    command: str = ""
+    commit: str = ""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,7 +83,8 @@ def _read_outcome(directory: Path, task: str, entry: Mapping[str, Any]) -> Outco
     trials = _read_trials(directory / "sets" / f"{entry['set']}.json")
     if len(trials) != len(entry["errors"]):
         raise ValueError(f"{task} has {len(entry['errors'])} counts for {len(trials)} utterances")
-    return Outcome(trials, tuple(map(int, entry["errors"])), dict(entry["setting"]))
+    origin = (str(entry.get(name, "")) for name in ("command", "commit"))
+    return Outcome(trials, tuple(map(int, entry["errors"])), dict(entry["setting"]), *origin)
 
 
 def read_result(directory: Path, name: str) -> Result:
@@ -108,5 +114,11 @@ def write_result(directory: Path, result: Result) -> None:
         content: dict[str, object] = {"version": VERSION, "title": result.title}
         for task, outcome in sorted({**earlier, **result.outcomes}.items()):
             name = _write_trials(directory, outcome.trials)
-            content[task] = {"set": name, "setting": outcome.setting, "errors": outcome.errors}
+            content[task] = {
+                "command": outcome.command,
+                "commit": outcome.commit,
+                "set": name,
+                "setting": outcome.setting,
+                "errors": outcome.errors,
+            }
         _write(path, content)

@@ -94,7 +94,9 @@ def make_set(
             clean = write_recording(directory / f"wav/{its_copies[0].source}.wav", speech, rate)
             for copy in its_copies:
                 try:
-                    heard, gain = surroundings.apply(speech, copy.condition, copy.key)
+                    heard, gain = surroundings.apply(
+                        speech, copy.condition, copy.key, utterance.group
+                    )
                 except InputError as error:
                     raise InputError(f"{utterance.files[0]}: {copy.key}: {error}") from None
                 files["wav.scp"][copy.key] = files["clean.scp"][copy.key] = clean

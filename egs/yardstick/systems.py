@@ -41,6 +41,11 @@ class System:
     delta_order: int = 2
     # How the voicing model is scored.
     voicing_options: str = VOICING_OPTIONS
+    # The command that dev and test audio goes through first, if there is one. It turns the WAV file
+    # {in} into {out}, or {wav} into an archive of audio. {data} is the directory of the data.
+    audio_command: str = ""
+    # Whether a share of the input is mixed back into that command's output, as dev data says.
+    mixes_back: bool = False
 
     @property
     def masks_likelihoods(self) -> bool:
@@ -133,6 +138,35 @@ def _with_reliability(name: str, title: str, options: str) -> System:
     return replace(_FF, name=f"ff-{name}", title=f"FF, {title}", reliability_mask=mask)
 
 
+def of_audio(name: str, title: str, command: str, mixes_back: bool = False) -> System:
+    """Return a system that changes the audio, and leaves the recognisers alone."""
+    return replace(MFCC, name=name, title=title, audio_command=command, mixes_back=mixes_back)
+
+
+def _denoiser(name: str, title: str) -> System:
+    command = f"{{python}} -m egs.yardstick.denoisers {name} {{data}} {{wav}} {{ark}}"
+    return of_audio(name, title, command, mixes_back=True)
+
+
+def _masked_audio(name: str, title: str, options: str) -> System:
+    return of_audio(name, title, f"apply-speech-mask {options} scp:{{wav}} ark:{{ark}}")
+
+
+_MASK_2 = "--speech-mask-version=2"
+_FOR_CLEAN = f"{_MASK_2} --speech-mask-for=clean-trained"
+
+
+def _left_alone(name: str, title: str, options: str) -> System:
+    return replace(_LEFT_ALONE, name=name, title=title, command=ours(f"{_MASKING} {options}"))
+
+
+_PLP = System("plp", "PLP", "compute-plp-feats --config={config} scp:{wav} ark:{ark}")
+
+
+def _of_plp(name: str, title: str, features: str) -> System:
+    return of_features(name, title, features).on_models_of(_PLP)
+
+
 SYSTEMS = {
     system.name: system
     for system in (
@@ -154,11 +188,23 @@ SYSTEMS = {
         _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
         _LEFT_ALONE,
         _NO_VOICING,
+        _left_alone("masked-2", "Mask 2", _MASK_2),
+        _left_alone("masked-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
         with_voicing(_LEFT_ALONE),
         _MASKED,
         normalised(_MASKED, "variance"),
         with_voicing(_MASKED),
         _GENTLE,
+        replace(MFCC, name="none", title="No mask"),
+        _denoiser("rnnoise", "RNNoise"),
+        _denoiser("gtcrn", "GTCRN"),
+        _denoiser("deepfilternet", "DeepFilterNet3"),
+        _masked_audio("audio-1", "Mask 1", "--speech-mask-version=1"),
+        _masked_audio("audio-2", "Mask 2", _MASK_2),
+        _masked_audio("audio-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
+        _PLP,
+        _of_plp("masked-plp", "Masked PLP", "masked-plp --speech-mask-version=1"),
+        _of_plp("masked-plp-2", "Masked PLP, mask 2", f"masked-plp {_FOR_CLEAN}"),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
         of_features("our-pitch", "Ours", _OUR_STEADY).on_models_of(_KALDI_PITCH),

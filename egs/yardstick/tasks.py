@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from egs.yardstick import corpora, tonal_corpora
+from egs.yardstick import corpora, listeners, tonal_corpora
 from egs.yardstick.bench import Recogniser
 from egs.yardstick.conditions import Passes
 from egs.yardstick.hybrid import Hybrid
@@ -142,3 +142,38 @@ _WIDE = (
 )
 TASKS |= {task.name: task for task in _WIDE}
 GROUPS["wide"] = tuple(task.name for task in _WIDE)
+
+# Recognisers that other people trained. Each has a task in noise, and one in the other conditions.
+_LOW, _HIGH = (0, 5, 10), (10, 15, 20)
+
+
+def _listening(
+    name: str, title: str, listener: Recogniser, corpus: Corpus, size: float, snrs: tuple[int, ...]
+) -> Iterator[Task]:
+    few = 0.14 * size
+    in_noise = Passes(clean=0.15, noise=size, snrs=snrs)
+    others = Passes(clean=0.15, room=few, babble=few, real=few, stream=2 * few, snrs=snrs)
+    for suffix, passes in ("", in_noise), ("-real", others):
+        yield Task(
+            name + suffix,
+            title,
+            dataclasses.replace(corpus, passes=_passes(passes, passes)),
+            listener,
+        )
+
+
+_SHORT, _LONG, _KOREAN = (
+    Corpus(read.__name__, 16000, read, {})
+    for read in (corpora.librispeech, corpora.long_librispeech, corpora.korean)
+)
+_AN4_REAL = dataclasses.replace(_AN4, passes={**_AN4.passes, "test": Passes(real=1, stream=2)})
+_REAL = (
+    dataclasses.replace(TASKS["an4-deltas"], name="an4-real", corpus=_AN4_REAL),
+    *_listening("pocketsphinx", "PocketSphinx", listeners.PocketSphinx(), _SHORT, 0.6, _LOW),
+    *_listening("vosk", "Vosk", listeners.Vosk(), _KOREAN, 1, _HIGH),
+    *_listening("wav2vec2", "wav2vec2", listeners.Wav2Vec2(), _SHORT, 1, _LOW),
+    *_listening("whisper", "Whisper", listeners.Whisper(), _LONG, 1, _LOW),
+)
+TASKS |= {task.name: task for task in _REAL}
+GROUPS["real"] = tuple(task.name for task in _REAL if task.name.endswith("-real"))
+GROUPS["large"] = tuple(task.name for task in _REAL if task.name not in GROUPS["real"])

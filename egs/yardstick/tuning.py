@@ -17,8 +17,10 @@ class Axis(NamedTuple):
     start: float
 
 
-def tune(axes: Sequence[Axis], errors: Callable[[Setting], int]) -> Setting:
-    """Descend along one axis at a time, until no value within `PATIENCE` steps is better."""
+def tune(
+    axes: Sequence[Axis], errors: Callable[[Setting], int], patience: int = PATIENCE
+) -> Setting:
+    """Descend along one axis at a time, until no value within `patience` steps is better."""
     seen: dict[tuple[float, ...], int] = {}
 
     def cost(setting: Setting) -> int:
@@ -32,7 +34,7 @@ def tune(axes: Sequence[Axis], errors: Callable[[Setting], int]) -> Setting:
         before = best
         for axis in axes:
             at = axis.values.index(best[axis.name])
-            near = axis.values[max(0, at - PATIENCE) : at + PATIENCE + 1]
+            near = axis.values[max(0, at - patience) : at + patience + 1]
             best = min([best, *({**best, axis.name: value} for value in near)], key=cost)
         if best == before:
             return best

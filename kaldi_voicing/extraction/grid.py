@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 
 from kaldi_voicing.features import Extractor
 from kaldi_voicing.features.plan import Plan
@@ -15,7 +16,7 @@ class FrameGrid:
     def __init__(self, extractor: Extractor, hcopy: HCopyConfig | None = None) -> None:
         self.extractor, self.hcopy = extractor, hcopy
         self._warped = functools.lru_cache(maxsize=64)(
-            lambda warp: Extractor(extractor.features, extractor.options, vtln_warp=warp)
+            lambda warp: Extractor(extractor.features, replace(extractor.options, vtln_warp=warp))
         )
 
     def plan(self, audio: Audio, vtln_warp: float | None = None) -> Plan:

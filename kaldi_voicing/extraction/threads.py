@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -33,6 +34,8 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) ->
             try:
                 with turn:
                     slots.put(slot)
+                    if stop.is_set():
+                        return
                     item = next(source)
                 slot.put((function(item), None))
             except BaseException as error:
@@ -51,3 +54,6 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) ->
             yield result
     finally:
         stop.set()
+        with contextlib.suppress(queue.Empty):  # the room that this makes lets each thread end
+            while True:
+                slots.get_nowait()

@@ -11,29 +11,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError
 from kaldi_voicing.features.plan import Block, Plan
+from kaldi_voicing.features.samples import LARGEST_SAMPLE as LARGEST_SAMPLE
+from kaldi_voicing.features.samples import as_samples
 from kaldi_voicing.features.stream import Stream
 
 BLOCK_SECONDS = 40
 MAX_BLOCK_FRAMES = 8000
-LARGEST_SAMPLE = 2.0**32  # beyond this, sums of squares could overflow a float
-
-
-def as_samples(chunk: np.ndarray, name: str) -> np.ndarray:
-    """Return one channel as the contiguous int16 or float32 array that the core reads."""
-    if chunk.ndim != 1:
-        raise InputError(f"{name} must be one channel, a 1-D array; got the shape {chunk.shape}")
-    if chunk.dtype == np.int16:
-        return np.require(chunk, requirements=["C", "A"])
-    if chunk.dtype.kind not in "iuf":
-        raise InputError(f"{name} must be real numbers; got the type {chunk.dtype}")
-    if (
-        len(chunk)
-        and not -LARGEST_SAMPLE <= float(chunk.min()) <= float(chunk.max()) <= LARGEST_SAMPLE
-    ):
-        raise InputError(f"{name} holds NaN, infinity or values far outside the int16 scale")
-    return np.require(chunk, np.float32, ["C", "A"])
 
 
 def _joined(pieces: list[np.ndarray]) -> np.ndarray:

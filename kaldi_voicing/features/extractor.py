@@ -4,33 +4,30 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 import numbers
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaldi_voicing.errors import OptionError, VoicingWarning
+from kaldi_voicing.errors import OptionError
 from kaldi_voicing.features import blocks
 from kaldi_voicing.features.names import DEFAULT_FEATURES, names_of_columns, parse_features
 from kaldi_voicing.features.options import FeatureOptions
 from kaldi_voicing.features.plan import Plan
-from kaldi_voicing.features.samples import from_unit_scale, one_channel
+from kaldi_voicing.features.samples import Intake, one_channel
+from kaldi_voicing.features.unread import warn_of_unread
 from kaldi_voicing.option import check_options
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-UNIT_SCALE_ADVICE = (
-    "the samples look as if they are on the ±1 scale; multiply them by 32768, or give "
-    "unit_scale=True where a call takes that"
-)
 _PIECE = 1 << 21  # samples converted to float32 at a time
 _TYPES = {"bool": (bool, np.bool_), "int": numbers.Integral, "float": numbers.Real, "str": str}
 
 
-def _with_overrides(options: FeatureOptions, overrides: dict[str, Any]) -> FeatureOptions:
+def with_overrides(options: FeatureOptions, overrides: dict[str, Any]) -> FeatureOptions:
     types = {field.name: str(field.type) for field in dataclasses.fields(options)}
     values: dict[str, Any] = {}
     for name, value in overrides.items():
@@ -64,16 +61,24 @@ class Extractor:
         **overrides: Any,
     ) -> None:
         self.features = parse_features(features)
-        self.options = _with_overrides(options or FeatureOptions(), overrides)
+        self.options = with_overrides(options or FeatureOptions(), overrides)
         check_options(self.options)
+        warn_of_unread(self.features, self.options, overrides)
         self.plan = functools.lru_cache(maxsize=8)(
             functools.partial(Plan, self.features, self.options)
         )
 
     @functools.cached_property
     def column_names(self) -> list[str]:
-        """A name for each column."""
+        """A name for each column. Unless `sample_frequency` is set, those of `kaldi-spectrogram`
+        are for 16 kHz."""
         return names_of_columns(self.features, self.options)
+
+    def _names_in(self, plan: Plan) -> list[str]:
+        if len(self.column_names) == plan.num_columns:
+            return self.column_names
+        frame = plan.frame_samples, plan.shift_samples
+        return names_of_columns(self.features, self.options, frame)
 
     def __reduce__(self) -> tuple[type[Extractor], tuple[tuple[str, ...], FeatureOptions]]:
         return type(self), (self.features, self.options)
@@ -85,25 +90,25 @@ class Extractor:
         array = one_channel(samples)
         starts = range(0, len(array), _PIECE) if array.ndim == 1 else None
         pieces = [array] if starts is None else (array[at : at + _PIECE] for at in starts)
-        rows = self._rows(map(from_unit_scale, pieces) if unit_scale else pieces, sample_rate)
-        is_suspect = array.dtype.kind == "f" and len(array) and not unit_scale
-        if is_suspect and 0 < max(array.max(), -array.min()) <= 1:
-            warnings.warn(UNIT_SCALE_ADVICE, VoicingWarning, stacklevel=2)
-        return rows
+        return self._rows(pieces, sample_rate, unit_scale)
 
-    def compute_stream(self, chunks: Iterable[np.ndarray], sample_rate: float) -> np.ndarray:
+    def compute_stream(
+        self, chunks: Iterable[ArrayLike], sample_rate: float, *, unit_scale: bool = False
+    ) -> np.ndarray:
         """Return the features of a recording that comes in pieces. Few are held at once."""
-        return self._rows(map(np.array, chunks), sample_rate)  # copies: a buffer may be reused
+        copies = (one_channel(chunk).copy() for chunk in chunks)  # a buffer may be reused
+        return self._rows(copies, sample_rate, unit_scale)
 
-    def _rows(self, chunks: Iterable[np.ndarray], sample_rate: float) -> np.ndarray:
-        return blocks.compute_all(self.plan(sample_rate), chunks)
+    def _rows(self, chunks: Iterable[np.ndarray], rate: float, unit_scale: bool) -> np.ndarray:
+        intake = Intake(math.inf)
+        pieces = (intake.take(chunk, unit_scale) for chunk in chunks)
+        rows = blocks.compute_all(self.plan(rate), pieces)
+        intake.finish()
+        return rows
 
     def frame_times(self, num_frames: int, sample_rate: float) -> np.ndarray:
         """Return the centres of the first `num_frames` frames, in seconds."""
-        plan = self.plan(sample_rate)
-        first = 0 if self.options.snip_edges else plan.shift_samples // 2 - plan.frame_samples // 2
-        starts = first + plan.shift_samples * np.arange(num_frames)
-        return (starts + plan.frame_samples / 2) / plan.grid_rate
+        return self.plan(sample_rate).frame_times(num_frames)
 
 
 @functools.lru_cache(maxsize=8)
@@ -115,9 +120,11 @@ def cached_extractor(
     features: str | Iterable[str], options: FeatureOptions | None, overrides: dict[str, Any]
 ) -> Extractor:
     """Return an extractor that later calls share, unless it reads a file, which may change."""
-    chosen = _with_overrides(options or FeatureOptions(), overrides)
+    chosen = with_overrides(options or FeatureOptions(), overrides)
     make = Extractor if chosen.mask_weights or chosen.f0_weights else _extractor
-    return make(parse_features(features), chosen)
+    extractor = make(parse_features(features), chosen)
+    warn_of_unread(extractor.features, chosen, overrides)
+    return extractor
 
 
 def compute(
@@ -134,9 +141,9 @@ def compute(
     Parameters
     ----------
     samples
-        One channel, as an array or a CPU tensor of the shape (N,) or (1, N). It is on the int16
-        scale (±32768), as in Kaldi, whatever the dtype. Floats that all lie within ±1 are used as
-        they are, with a `VoicingWarning`.
+        One channel, as an array or a CPU tensor of the shape (N,), (1, N) or (N, 1). It is on the
+        int16 scale (±32768), as in Kaldi, whatever the dtype. Samples that seem to be on another
+        scale are used as they are, with a `VoicingWarning`.
     sample_rate
         In Hz.
     features

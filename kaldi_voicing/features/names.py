@@ -27,9 +27,13 @@ def parse_features(features: str | Iterable[str]) -> tuple[str, ...]:
     return names
 
 
-def names_of_columns(features: Iterable[str], options: FeatureOptions) -> list[str]:
+def names_of_columns(
+    features: Iterable[str], options: FeatureOptions, frame_samples: tuple[int, int] | None = None
+) -> list[str]:
     """Return a name for each column: the static ones, then each order of deltas."""
     arguments = core.make_options(vars(options)), ",".join(features).encode()
+    if frame_samples:
+        lib.kv_options_set_frame(arguments[0], *frame_samples)
     length, error = ffi.new("size_t *"), ffi.new("kv_error *")
     core.check(lib.kv_column_names(*arguments, ffi.NULL, 0, length, error), error)
     text = ffi.new("char[]", length[0] + 1)

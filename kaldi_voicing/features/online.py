@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaldi_voicing.errors import OptionError, VoicingWarning
-from kaldi_voicing.features.blocks import as_samples
-from kaldi_voicing.features.extractor import UNIT_SCALE_ADVICE, Extractor
+from kaldi_voicing.errors import OptionError
+from kaldi_voicing.features.extractor import cached_extractor
 from kaldi_voicing.features.names import DEFAULT_FEATURES
 from kaldi_voicing.features.options import FeatureOptions
-from kaldi_voicing.features.samples import one_channel
+from kaldi_voicing.features.samples import Intake
 from kaldi_voicing.features.stream import Stream
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-_NATIVE = (np.dtype(np.int16), np.dtype(np.float32))
 
 
 class OnlineExtractor:
@@ -35,6 +31,8 @@ class OnlineExtractor:
         Names from `FEATURES`, as a list or with commas between. Columns come in this order.
     options, **overrides
         A `FeatureOptions`, and any of its fields by name. `online` is always on.
+    unit_scale
+        The samples are floats that reach ±1.
 
     Attributes
     ----------
@@ -50,40 +48,33 @@ class OnlineExtractor:
         sample_rate: float,
         features: str | Iterable[str] = DEFAULT_FEATURES,
         options: FeatureOptions | None = None,
+        *,
+        unit_scale: bool = False,
         **overrides: Any,
     ) -> None:
         if not overrides.setdefault("online", True):
             raise OptionError("an OnlineExtractor is always online; Extractor is the other kind")
-        extractor = Extractor(features, options, **overrides)
+        extractor = cached_extractor(features, options, overrides)
         plan = extractor.plan(sample_rate)
         self.sample_rate, self.features = sample_rate, extractor.features
-        self.options, self.column_names = extractor.options, extractor.column_names
+        self.options, self.column_names = extractor.options, list(extractor._names_in(plan))
         self.latency = plan.latency
         self.frame_shift = plan.shift_samples / plan.grid_rate
         self._stream = Stream(plan)
-        self._tiny_samples: int | None = 0  # within ±1 so far; None once the scale is settled
+        self._unit_scale, self._intake = unit_scale, Intake(sample_rate)
 
-    def accept_waveform(self, samples: ArrayLike) -> np.ndarray:
-        """Take the next samples of one channel, on the int16 scale.
+    def accept_waveform(self, samples: ArrayLike, *, unit_scale: bool = False) -> np.ndarray:
+        """Take the next samples of one channel, in any form that `compute` takes.
 
         Returns
         -------
         A float32 matrix of the rows that are now final. It may have none.
         """
-        piece = given = one_channel(samples)
-        flags = piece.flags
-        if not (piece.dtype in _NATIVE and piece.ndim == 1 and flags.contiguous and flags.aligned):
-            piece = as_samples(piece, "the audio")
-        rows = self._stream.accept(piece)
-        if self._tiny_samples is not None and piece.any():
-            unit = given.dtype.kind == "f" and np.abs(piece).max() <= 1
-            self._tiny_samples = self._tiny_samples + len(piece) if unit else None
-            self._warn_of_scale(self.sample_rate)
-        return rows
+        return self._stream.accept(self._intake.take(samples, unit_scale or self._unit_scale))
 
     def input_finished(self) -> np.ndarray:
         """End the utterance, and return the rest of its rows. `reset` starts another."""
-        self._warn_of_scale(0)
+        self._intake.finish()
         return self._stream.finish()
 
     def reset(self, keep_levels: bool = False) -> None:
@@ -93,8 +84,3 @@ class OnlineExtractor:
         the same speaker in the same place.
         """
         self._stream.reset(keep_levels)
-
-    def _warn_of_scale(self, patience: float) -> None:
-        if (self._tiny_samples or 0) > patience:
-            self._tiny_samples = None
-            warnings.warn(UNIT_SCALE_ADVICE, VoicingWarning, stacklevel=3)

@@ -143,13 +143,20 @@ class SpadeOptions:
 
 @dataclass(frozen=True, kw_only=True)
 @from_core
-class F0Options:
-    """The learned tracker, behind `pitch`, `pitch-confidence` and `tone`."""
+class VoiceReportOptions:
+    """The learned tracker, which guides the search for glottal cycles."""
 
     f0_weights: str = DECLARED
     f0_min: float = DECLARED
     f0_max: float = DECLARED
     f0_threshold: float = DECLARED
+
+
+@dataclass(frozen=True, kw_only=True)
+@from_core
+class F0Options(VoiceReportOptions):
+    """The learned tracker, behind `pitch`, `pitch-confidence` and `tone`."""
+
     tone_mean_window: float = DECLARED
 
 
@@ -203,7 +210,7 @@ class KaldiPitchProcessOptions:
 @dataclass(frozen=True, kw_only=True)
 @from_core
 class KaldiMelOptions:
-    """The options of compute-mfcc-feats and compute-fbank-feats, for the features like theirs."""
+    """The options of compute-mfcc-feats and its kin, for the features like theirs."""
 
     dither: float = DECLARED
     dither_seed: int = DECLARED
@@ -226,6 +233,10 @@ class KaldiMelOptions:
     cepstral_lifter: float = DECLARED
     use_log_fbank: bool = DECLARED
     use_power: bool = DECLARED
+    lpc_order: int = DECLARED
+    compress_factor: float = DECLARED
+    cepstral_scale: float = DECLARED
+    return_raw_fft: bool = DECLARED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -235,6 +246,8 @@ class SpeechMaskOptions:
 
     mask_weights: str = DECLARED
     speech_mask_floor: float = DECLARED
+    speech_mask_version: int | None = DECLARED
+    speech_mask_for: str = DECLARED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -266,6 +279,7 @@ class FeatureOptions(
 ):
     """All options of `compute`. On the command line, `frame_shift` is `--frame-shift`."""
 
+    cycle_window: float = DECLARED
     delta_order: int = DECLARED
     delta_window: int = DECLARED
     instruction_set: str = DECLARED

@@ -64,13 +64,24 @@ class Plan:
         self.grid_rate: int = grid.rate
         self.frame_samples: int = grid.length
         self.shift_samples: int = grid.shift
+        self._snips = bool(grid.snip_edges)
         self.num_columns: int = lib.kv_num_columns(self.handle)
         self.latency: float = lib.kv_latency(self.handle)
         self.prefers_stream = bool(lib.kv_prefers_stream(self.handle))
 
+    def reads(self, option: str) -> bool:
+        """Whether a field of the options has any bearing on these features."""
+        return bool(lib.kv_plan_reads(self.handle, option.replace("_", "-").encode()))
+
     def num_frames(self, num_samples: int) -> int:
         """Return Kaldi's frame count for a recording of this length."""
         return int(lib.kv_num_frames(self.handle, num_samples))
+
+    def frame_times(self, num_frames: int, first_frame: int = 0) -> np.ndarray:
+        """Return the centres of some frames, in seconds."""
+        first = 0 if self._snips else self.shift_samples // 2 - self.frame_samples // 2
+        starts = first + self.shift_samples * (first_frame + np.arange(num_frames))
+        return (starts + self.frame_samples / 2) / self.grid_rate
 
     def sample_range(self, first_frame: int, num_frames: int) -> tuple[int, int]:
         """Return the first sample that these frames depend on, and one past the last."""

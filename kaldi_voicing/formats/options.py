@@ -35,6 +35,11 @@ class SegmentOptions(TableOptions):
         "If false, as in Kaldi's steps: use the audio of a command that then fails, with a "
         "warning, and skip audio with no samples",
     )
+    inline_pipes: bool = option(
+        False,
+        "Do the flac, sph2pipe and sox commands that Kaldi's scripts write in this process, which "
+        "is faster. The replaced steps and the stand-ins do, unless this is set to false",
+    )
 
 
 @dataclasses.dataclass(frozen=True)

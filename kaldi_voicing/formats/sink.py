@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import io
 import os
 import stat
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import IO, TYPE_CHECKING, Any, BinaryIO
 
 from kaldi_voicing.errors import OptionError, VoicingError
-from kaldi_voicing.formats.source import split_offset
+from kaldi_voicing.formats.patient import PatientFile
+from kaldi_voicing.formats.source import CHUNK_BYTES, split_offset
 
 if TYPE_CHECKING:
     from kaldi_voicing.formats.commands import Command
@@ -21,6 +23,20 @@ _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 class OutputError(VoicingError, OSError):
     """An output cannot be written."""
+
+
+class FilePart:
+    """Data that is too long for memory: an open file, up to the place where it stands."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._length = file, file.tell()
+
+    def __len__(self) -> int:
+        return self._length
+
+    def chunks(self) -> Iterator[bytes]:
+        self._file.seek(0)
+        return iter(lambda: self._file.read(CHUNK_BYTES), b"")
 
 
 class Sink:
@@ -50,7 +66,7 @@ class Sink:
     def _open(self, name: str) -> None:
         if name in ("", "-"):
             self.name = "standard output"
-            self.file = open(1, "wb", _BUFFER_BYTES, closefd=False)  # noqa: SIM115
+            self.file = io.BufferedWriter(PatientFile(1, "wb", closefd=False), _BUFFER_BYTES)
             status = os.fstat(1)
             self.earlier = status if stat.S_ISREG(status.st_mode) else None
         elif name.startswith("|"):
@@ -92,9 +108,13 @@ class Sink:
         return OutputError(f"Cannot write to {self.name}: {error.strerror}")
 
     def write(self, *parts: Any, flush: bool = False) -> None:
-        """Write bytes or contiguous buffers."""
+        """Write bytes or contiguous buffers. The last part may be a `FilePart`."""
         try:
-            self.file.writelines(parts)
+            if parts and isinstance(parts[-1], FilePart):
+                self.file.writelines(parts[:-1])
+                self.file.writelines(parts[-1].chunks())
+            else:
+                self.file.writelines(parts)
             if flush:
                 self.file.flush()
         except OSError as error:
@@ -167,6 +187,8 @@ def create_whole(path: str, parts: list[Any]) -> bool:
 
     Return False, with nothing changed, if the file exists, the system cannot, or anything fails.
     """
+    if isinstance(parts[-1], FilePart):
+        return False
     try:
         descriptor = os.open(path.rpartition("/")[0] + "/", os.O_WRONLY | os.O_TMPFILE, 0o666)
     except (OSError, AttributeError):

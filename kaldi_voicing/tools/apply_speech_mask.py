@@ -3,26 +3,43 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from kaldi_voicing import formats
 from kaldi_voicing.errors import InputError, OptionError, naming
+from kaldi_voicing.extraction.masking import Masking, channels_kept
 from kaldi_voicing.extraction.threads import ordered_map
+from kaldi_voicing.features.masker import masker_options
 from kaldi_voicing.features.options import SpeechMaskOptions
-from kaldi_voicing.formats.htk.coding_folder import CodingFolder
-from kaldi_voicing.masked_audio import AudioMasker
-from kaldi_voicing.option import option
+from kaldi_voicing.formats.audio.live import LiveAudio, NotLive, RawOptions
+from kaldi_voicing.formats.audio.pcm import Pcm
+from kaldi_voicing.formats.audio.reader import open_audio
+from kaldi_voicing.formats.audio.spooled import SpooledAudio
+from kaldi_voicing.formats.audio.writer import AudioWriter
+from kaldi_voicing.formats.htk.coding_folder import CodingFolder, read_for_coding
+from kaldi_voicing.formats.source import Source, printable
+from kaldi_voicing.formats.tables.mentions import files_named_in, guarded_table, refuse_overlap
+from kaldi_voicing.formats.tables.specifiers import is_table
+from kaldi_voicing.masked_audio import with_mask_1_by_default
+from kaldi_voicing.option import flag, option
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
+from kaldi_voicing.tools.cli.mask_version import mention_mask_2
+from kaldi_voicing.tools.cli.stopping import Stop
 
 USAGE = """\
-Turn down the noise in audio by the speech mask, for a front end that is not ours, such as HCopy.
+Turn down the noise in audio by the speech mask, for any recogniser that takes audio.
+<in> and <out> are files, or - for a live pipe. The output has the input's rate, channels and, where
+it can, encoding. Tables get 16-bit WAV, as Kaldi needs.
 With --htk-config the output is a directory. Besides WAV files it gets hcopy.conf and hcopy.scp, for
 HCopy to code them as that config says, and feats.scp, which lists the features for HVite.
-Usage:  apply-speech-mask [options] <wav-rspecifier> <wav-wspecifier>
+Usage:  apply-speech-mask [options] <in> <out>
+        apply-speech-mask [options] <wav-rspecifier> <wav-wspecifier>
         apply-speech-mask --htk-config=<config> [options] <wav-rspecifier> <directory>
- e.g.:  apply-speech-mask scp:wav.scp ark,scp:masked.ark,masked.scp
+ e.g.:  apply-speech-mask noisy.wav masked.wav
+        arecord -q -t raw -f S16_LE -r 16000 | apply-speech-mask --raw-rate=16000 - - | nc host 5050
+        apply-speech-mask scp:wav.scp ark,scp:masked.ark,masked.scp
         apply-speech-mask --htk-config=config htk:codetest.scp masked
         HCopy -C masked/hcopy.conf -S masked/hcopy.scp
 See also: compute-voicing-feats --features=masked-mfcc
@@ -33,48 +50,153 @@ See also: compute-voicing-feats --features=masked-mfcc
 class Options:
     htk_config: str = option("", "HCopy configuration file that says how the audio is read")
     segments: str = option("", "Segments file: write each segment")
-    channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
+    channel: int = option(-1, "Channel to use: -1 keeps all, 0 is left, 1 is right", low=-1)
     num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
 
 
-def _body(call: Call) -> int:
-    options, reading = call.options(Options), call.options(formats.SegmentOptions)
-    masker = AudioMasker(call.options(SpeechMaskOptions))
-    masker.apply(np.zeros(0, np.int16), 8000)  # bad weights are found before any output is made
-    source, target = call.args
-    if options.htk_config:
-        if target.partition(":")[0].split(",")[0] in ("ark", "scp", "htk") and ":" in target:
-            raise OptionError(f"with --htk-config the output is a directory, not {target}")
-        reading = formats.read_hcopy_config(options.htk_config).reading(reading)
+def _other_inputs(call: Call) -> list[str]:
+    options = call.options(Options)
+    names = options.htk_config, options.segments, call.options(SpeechMaskOptions).mask_weights
+    return [path for name in names for path in files_named_in(name)]
 
-    def mask(entry: tuple[str, formats.Audio]) -> tuple[str, np.ndarray | InputError, float]:
+
+def _open_one(source: Source, call: Call, stop: Stop) -> formats.Audio:
+    """Open a pipe as live audio, if its format can be."""
+    raw = call.options(RawOptions)
+    if source.size is None or raw != RawOptions():
+        try:
+            return LiveAudio(source, raw, stop.was_asked)
+        except NotLive:
+            pass
+    with naming(source.name):
+        return open_audio(source, source.name, call.options(formats.SegmentOptions))
+
+
+def _mask_one(call: Call, masking: Masking) -> int:
+    name, target = call.args
+    channel, is_raw = call.options(Options).channel, call.options(RawOptions).raw_rate is not None
+    if name.endswith((".scp", ".ark")):
+        raise OptionError(f"{name} is not audio; for a table, type {name[-3:]}:{name}")
+    for place, stream in (name, sys.stdin), (target, sys.stdout):
+        if place == "-" and (stream is None or stream.isatty()):
+            raise OptionError("- is for a pipe, and not a terminal; --help has examples")
+    inputs = [*files_named_in("/dev/stdin" if name == "-" else name), *_other_inputs(call)]
+    refuse_overlap(files_named_in("/dev/stdout" if target == "-" else target), inputs)
+    with naming(printable(name)):
+        source = Source(name, is_path=name != "-" and os.path.exists(name))
+    with source, Stop(source) as stop:
+        audio, fault = _open_one(source, call, stop), None
+        live = audio.pcm if isinstance(audio, LiveAudio) else None
+        frames = (
+            live.num_bytes and live.num_bytes // live.frame_bytes if live else audio.num_samples
+        )
+        order = live.order if live else "<"
+        pcm = Pcm(audio.sample_rate, channels_kept(audio, channel), audio.encoding, order)
+        pcm = pcm._replace(num_bytes=frames and frames * pcm.frame_bytes)
+        with AudioWriter(target, pcm, is_raw) as writer:
+            try:
+                for block in masking.blocks(audio, channel, writer.pcm):
+                    writer.write(block)
+            except InputError as error:
+                if source.size is not None or not writer.has_samples:
+                    raise
+                fault = error  # a pipe cannot be read again, so what it gave is kept
+        if fault:
+            raise fault
+        if isinstance(audio, LiveAudio):
+            audio.check_end()
+    return 0
+
+
+def _masked_entries(
+    table: formats.AudioTable,
+    masking: Masking,
+    options: Options,
+    layout: Callable[[formats.Audio], Pcm],
+) -> Iterator[tuple[str, formats.Audio, SpooledAudio]]:
+    def mask(
+        entry: tuple[str, formats.Audio],
+    ) -> tuple[str, formats.Audio, SpooledAudio | InputError]:
         key, audio = entry
         try:
-            samples = audio.read(options.channel)
-            with naming(audio.name):
-                masked = masker.apply(samples, audio.sample_rate)
-            return key, masked.clip(-32768, 32767), audio.sample_rate
+            pcm = layout(audio)
+            return key, audio, SpooledAudio(masking.blocks(audio, options.channel, pcm), pcm)
         except InputError as error:
-            return key, error, 0
+            return key, audio, error
 
-    writer: CodingFolder | formats.TableWriter = (
-        CodingFolder(target, options.htk_config)
-        if options.htk_config
-        else formats.TableWriter(target, "wave", table_options=reading)
-    )
-    with writer, formats.read_audio_table(source, options.segments or None, reading) as table:
-        entries: Iterator[tuple[str, formats.Audio]] = iter(progress(table))
-        for key, samples, rate in ordered_map(mask, entries, options.num_threads):
-            if isinstance(samples, InputError):
-                table.skip(samples)
-            else:
-                writer.write(key, (samples, rate))
-    log.info(f"Done {writer.count} utterances, errors on {table.num_skipped}")
-    return 0 if writer.count else 1
+    entries: Iterable[tuple[str, formats.Audio]] = progress(table)
+    for key, audio, masked in ordered_map(mask, entries, options.num_threads):
+        if isinstance(masked, InputError):
+            table.skip(masked)
+        else:
+            yield key, audio, masked
+
+
+def _mask_table(call: Call, masking: Masking) -> tuple[int, int]:
+    options, reading = call.options(Options), call.options(formats.SegmentOptions)
+    with (
+        formats.TableWriter(call.args[1], "wave", table_options=reading) as writer,
+        guarded_table(call.args[0], writer.earlier_files(), _other_inputs(call)) as source,
+        formats.read_audio_table(source, options.segments or None, reading) as table,
+    ):
+
+        def layout(audio: formats.Audio) -> Pcm:
+            return writer.wave_layout(audio.sample_rate, channels_kept(audio, options.channel))
+
+        for key, _, masked in _masked_entries(table, masking, options, layout):
+            writer.write(key, masked)
+    return writer.count, table.num_skipped
+
+
+def _mask_for_hcopy(call: Call, masking: Masking) -> tuple[int, int]:
+    options = call.options(Options)
+    config = formats.read_hcopy_config(options.htk_config)
+    reading = config.reading(call.options(formats.SegmentOptions))
+    with (
+        CodingFolder(call.args[1], options.htk_config) as folder,
+        guarded_table(call.args[0], folder.earlier_files(), _other_inputs(call)) as source,
+        read_for_coding(source, options.segments or None, reading) as table,
+    ):
+        entries = _masked_entries(table, masking, options, lambda a: Pcm(a.sample_rate, 1, "i2"))
+        for name, audio, masked in entries:
+            folder.write(name, masked, audio.htk_period)
+    return folder.count, table.num_skipped
+
+
+def _refuse_unread(call: Call, names: Iterable[str], use: str) -> None:
+    if unread := call.given.intersection(names):
+        raise OptionError(f"{flag(min(unread))} is for {use}")
+
+
+def _body(call: Call) -> int:
+    source, target = call.args
+    settings = masker_options(call.options(SpeechMaskOptions), {})
+    reads_table, writes_table = map(is_table, call.args)
+    if not (reads_table or writes_table):
+        _refuse_unread(
+            call, ("segments", "htk_config"), "a table, such as scp:wav.scp or htk:code.scp"
+        )
+        return _mask_one(call, Masking(settings))
+    _refuse_unread(call, vars(RawOptions()), "a single file or a pipe, and not for a table")
+    for_hcopy = bool(call.options(Options).htk_config)
+    if for_hcopy and writes_table:
+        raise OptionError(f"with --htk-config the output is a directory, not {target}")
+    if not for_hcopy and reads_table != writes_table:
+        raise OptionError(
+            f"{source} and {target}: give two files, as in `in.wav out.wav`, or two tables, as in "
+            "`scp:wav.scp ark,scp:masked.ark,masked.scp`"
+        )
+    mention_mask_2(settings)
+    masking = Masking(with_mask_1_by_default(settings))
+    count, skipped = (_mask_for_hcopy if for_hcopy else _mask_table)(call, masking)
+    log.info(f"Done {count} utterances, errors on {skipped}")
+    return 0 if count else 1
 
 
 tool = Tool(
-    "apply-speech-mask", USAGE, options=[Options, SpeechMaskOptions, formats.SegmentOptions]
+    "apply-speech-mask",
+    USAGE,
+    options=[Options, RawOptions, SpeechMaskOptions, formats.SegmentOptions],
 )
 
 

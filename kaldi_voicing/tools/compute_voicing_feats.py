@@ -12,6 +12,7 @@ from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
 from kaldi_voicing.features.names import parse_features
+from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.option import option
 from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
@@ -21,6 +22,7 @@ from kaldi_voicing.tools.cli.feature_config import (
     KaldiToolOptions,
 )
 from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
+from kaldi_voicing.tools.cli.mask_version import mention_mask_2_for
 from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions, feature_options
 
 _LISTING = textwrap.fill(
@@ -72,6 +74,12 @@ class Grid(FrameGrid):
             hcopy = formats.read_hcopy_config(options.htk_config)
         super().__init__(extractor, hcopy)
 
+    def plan_or_stop(self, audio: formats.Audio) -> Plan:
+        try:
+            return self.plan(audio)
+        except InputError as error:
+            raise OptionError(f"{audio.name}: {error}") from None
+
 
 @contextlib.contextmanager
 def _speakers(rspecifier: str, reading: formats.TableOptions) -> Iterator[Callable[[str], str]]:
@@ -97,10 +105,9 @@ def _warps(
     return lambda key: warps.get(speaker_of(key))
 
 
-def _mean_columns(extractor: Extractor, kaldi: KaldiToolOptions) -> list[int]:
+def _mean_columns(names: Sequence[str]) -> list[int]:
     """The columns whose mean is subtracted. Their deltas do not depend on it."""
-    names = enumerate(extractor.column_names)
-    return [i for i, name in names if kaldi.subtract_mean and name.startswith(LIKE_KALDIS)]
+    return [i for i, name in enumerate(names) if name.startswith(LIKE_KALDIS)]
 
 
 def _htk_kind(extractor: Extractor) -> str:
@@ -110,10 +117,13 @@ def _htk_kind(extractor: Extractor) -> str:
         return "USER"
     base = name.partition("-")[2].upper()
     energy = extractor.options.use_energy
+    if base in ("PLP", "SPECTROGRAM"):
+        return "PLP_0" if base == "PLP" else "FBANK_0"
     return base + ("_E" if energy or (energy is None and base == "MFCC") else "_0")
 
 
-def _body(call: Call) -> int:
+def extract(call: Call, skips_other_rates: bool = True) -> int:
+    """Do what the command line asks. Kaldi's pitch programs stop at audio of another rate."""
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
     grid, writing = Grid(call, options), call.options(formats.OutputOptions)
     reading = grid.hcopy.reading(reading) if grid.hcopy else reading
@@ -121,7 +131,8 @@ def _body(call: Call) -> int:
     if "htk_train_config" in call.given and not options.append_to:
         log.warning("--htk-train-config has no effect without --append-to")
     kaldi = call.options(KaldiToolOptions).for_features(grid.extractor.features)
-    centred, as_htk = _mean_columns(grid.extractor, kaldi), kaldi.output_format == "htk"
+    mention_mask_2_for(grid.extractor.features, grid.extractor.options)
+    as_htk = kaldi.output_format == "htk"
     kind = _htk_kind(grid.extractor) if as_htk and not options.append_to else "USER"
     if options.carry_levels and not grid.extractor.options.online:
         raise OptionError("--carry-levels needs --online")
@@ -144,14 +155,14 @@ def _body(call: Call) -> int:
         speakers = enter(_speakers(options.carry_levels, reading)) if options.carry_levels else None
         extraction = Extraction(
             table,
-            grid.plan,
+            grid.plan if skips_other_rates else grid.plan_or_stop,
             options.channel,
             options.num_threads,
             warp_of=_warps(kaldi, reading, stack),
             speaker_of=speakers,
             watch=progress,
         )
-        for (key, audio, _), ours in extraction:
+        for (key, audio, plan), ours in extraction:
             seconds = (audio.num_samples or 0) / audio.sample_rate
             if seconds < options.min_duration:
                 log.warning(f"No output for {audio.name}: {seconds:g} s is under --min-duration")
@@ -163,7 +174,8 @@ def _body(call: Call) -> int:
             if not (reading.strict_audio or len(ours)) and (is_pasted or not seconds):
                 log.warning(f"No output for {audio.name}: no frame fits in its {seconds:g} s")
                 continue
-            if centred and len(ours):
+            if kaldi.subtract_mean and len(ours):
+                centred = _mean_columns(grid.extractor._names_in(plan))
                 ours[:, centred] -= ours[:, centred].mean(axis=0, dtype=float)
             tolerance = options.length_tolerance
             rows = ours if base is None else append_features(key, ours, base, tolerance, convert)
@@ -172,7 +184,13 @@ def _body(call: Call) -> int:
             if len(rows) == 0:
                 log.warning(f"No frame fits in {audio.name}, which lasts {seconds:g} s")
             period = base.htk.period if base is not None and base.htk else grid.htk_period
-            writer.write(key, rows, htk=formats.HtkHeader(kind, period))
+            times = None
+            if writer.is_csv:
+                times, writer.column_names = (
+                    plan.frame_times(len(rows)),
+                    grid.extractor._names_in(plan),
+                )
+            writer.write(key, rows, formats.HtkHeader(kind, period), times)
             if durations is not None:
                 durations.write(key, seconds)
             if lengths is not None:
@@ -200,4 +218,4 @@ tool = Tool(
 
 
 def main(argv: Sequence[str]) -> int:
-    return tool.run(argv, _body)
+    return tool.run(argv, extract)

@@ -8,28 +8,37 @@ import importlib
 import os
 import sys
 from collections.abc import Callable, Sequence
+from types import ModuleType
 
-TOOLS = {
-    "compute-voicing-feats": "Compute voice-source features from audio",
-    "stream-voicing-feats": "Compute them from live audio, row by row",
-    "apply-speech-mask": "Turn down the noise in audio, for HCopy to read",
-    "convert-feats": "Copy features between Kaldi and HTK tables",
-    "plot-voicing-feats": "Draw the features of one recording",
-    "compute-oracle-mask": "Make oracle masks from clean and noisy audio",
-    "gmm-acc-voicing-stats": "Accumulate the statistics of a voicing model",
-    "gmm-est-voicing": "Estimate a voicing model from statistics",
-    "gmm-compute-masked-likes": "Compute log-likelihoods under voicing and reliability masks",
-    "gmm-fold-voicing": "Fold a voicing model into a stock Kaldi or HTK model",
-    "paste-voicing-mask": "Append the columns that a folded model scores",
-    "add-voicing-likes": "Add the voicing term to any model's log-likelihoods",
-    "gmm-train-mse": "Train a GMM model for minimum string error",
-    "remove-signal-bias": "Remove a channel's bias from cepstra",
-    "est-pitch-regions": "Learn the pitch regions of a hybrid system",
-    "label-pitch-regions": "Label frames with their pitch region",
-    "combine-pitch-likes": "Combine one network per pitch region into likelihoods",
-    "mix-noise": "Add noise to speech at a set SNR",
-    "link-voicing-steps": "Link the recipe steps into a Kaldi recipe",
+GROUPS = {
+    "Everyday use": {
+        "link-voicing-steps": "Put our features into a Kaldi recipe, or onto PATH",
+        "apply-speech-mask": "Turn down the noise in audio: files, tables or a live pipe",
+        "compute-voicing-feats": "Compute voice-source features from audio",
+        "stream-voicing-feats": "Compute them from live audio, row by row",
+        "compute-voice-report": "Measure jitter, shimmer and harmonicity, a row for each recording",
+        "convert-feats": "Copy features between Kaldi and HTK tables",
+        "plot-voicing-feats": "Draw the features of one recording",
+    },
+    "The papers' methods": {
+        "compute-oracle-mask": "Make oracle masks from clean and noisy audio",
+        "gmm-acc-voicing-stats": "Accumulate the statistics of a voicing model",
+        "gmm-est-voicing": "Estimate a voicing model from statistics",
+        "gmm-compute-masked-likes": "Compute log-likelihoods under voicing and reliability masks",
+        "gmm-fold-voicing": "Fold a voicing model into a stock Kaldi or HTK model",
+        "paste-voicing-mask": "Append the columns that a folded model scores",
+        "add-voicing-likes": "Add the voicing term to any model's log-likelihoods",
+        "gmm-train-mse": "Train a GMM model for minimum string error",
+        "remove-signal-bias": "Remove a channel's bias from cepstra",
+        "est-pitch-regions": "Learn the pitch regions of a hybrid system",
+        "label-pitch-regions": "Label frames with their pitch region",
+        "combine-pitch-likes": "Combine one network per pitch region into likelihoods",
+    },
+    "Experiments": {
+        "mix-noise": "Add noise to speech at a set SNR",
+    },
 }
+TOOLS = {name: purpose for tools in GROUPS.values() for name, purpose in tools.items()}
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -46,23 +55,34 @@ def _import_numpy_on_one_thread() -> None:
             os.environ[name] = value
 
 
-def run_tool(name: str, argv: Sequence[str] | None = None) -> int:
-    """Run the tool `name` on `argv` (default: the command line) and return its exit status."""
+def _load(name: str) -> ModuleType:
     gc.disable()  # modules live to the end: searching them for garbage only slows start and exit
     try:
         _import_numpy_on_one_thread()
-        module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
+        return importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
     finally:
         gc.freeze()
         gc.enable()
-    return int(module.main(sys.argv[1:] if argv is None else list(argv)))
+
+
+def run_tool(name: str, argv: Sequence[str] | None = None) -> int:
+    """Run the tool `name` on `argv` (default: the command line) and return its exit status."""
+    return int(_load(name).main(sys.argv[1:] if argv is None else list(argv)))
+
+
+def run_stand_in(name: str, masked: bool, settings: dict[str, object]) -> int:
+    """What the scripts of `link-voicing-steps --bin` call. They outlive upgrades, so it stays."""
+    return int(_load("stand-ins").main(sys.argv[1:], name, masked, settings))
 
 
 def _listing() -> str:
-    rows = "".join(f"  {name:<26}{purpose}\n" for name, purpose in TOOLS.items())
+    rows = "".join(
+        f"\n{title}:\n" + "".join(f"  {name:<26}{purpose}\n" for name, purpose in tools.items())
+        for title, tools in GROUPS.items()
+    )
     return (
         "Usage:  kaldi-voicing <tool> [options] <arguments>\n"
-        f"Each tool is also a command of its own, and has --help.\n\n{rows}"
+        f"Each tool is also a command of its own, and has --help.\n{rows}"
     )
 
 

@@ -18,11 +18,14 @@ from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
 USAGE = """
 Draw the spectrogram, voicing mask, pitch, periodicity, jitter and LPC poles of a recording.
 With --view=masking, draw its mel spectrogram before and after the speech mask, that mask, and F0.
+With --view=cycles, draw the glottal cycles on the waveform. With --features, draw just those.
 Usage:  plot-voicing-feats [options] <audio-file> <image-file>
  e.g.:  plot-voicing-feats --start=1.5 --end=4 speech.wav speech.png
+        plot-voicing-feats --features=alphas,shimmer speech.wav speech.png
 The image is PNG, JPEG, PDF or SVG, by its extension; '-' writes PNG to stdout.
 See also: compute-voicing-feats
 """
+_CONTEXT = 3  # seconds
 IMAGE_TYPES = ("png", "jpg", "jpeg", "pdf", "svg")
 
 
@@ -31,11 +34,13 @@ class Options:
     channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
     start: float = option(0.0, "Draw from this time, in seconds", low=0, high=1e7)
     end: float | None = option(None, "Draw up to this time. Unset: to the end", low=0, high=1e7)
-    view: str = option("voicing", "What to draw", choices=("voicing", "masking"))
+    view: str = option("voicing", "What to draw", choices=("voicing", "masking", "cycles"))
+    features: str = option("", "In place of a view: features to draw, with commas between them")
 
 
 def _body(call: Call) -> int:
     from kaldi_voicing.plot import draw
+    from kaldi_voicing.plot_features import draw_cycles, draw_features
     from kaldi_voicing.plot_masking import draw_masking
 
     source, target = call.args
@@ -43,14 +48,25 @@ def _body(call: Call) -> int:
     kind = "png" if target == "-" else os.path.splitext(target)[1][1:].lower()
     if kind not in IMAGE_TYPES:
         raise OptionError(f"{target}: the image's name must end in one of {', '.join(IMAGE_TYPES)}")
+    if options.features and "view" in call.given:
+        raise OptionError("give --features or --view, and not both")
     audio = formats.read_audio(source, call.options(formats.TableOptions))
     rate = audio.sample_rate
     end = None if options.end is None else round(options.end * rate)
-    samples = audio.read(options.channel)[round(options.start * rate) : end]
+    whole, first = audio.read(options.channel), round(options.start * rate)
+    samples, settings = whole[first:end], call.options(FeatureOptions)
     title = os.path.basename(source).encode(errors="replace").decode()
     try:
-        view = draw_masking if options.view == "masking" else draw
-        figure = view(samples, rate, call.options(FeatureOptions), title, options.start)
+        if options.features:
+            figure = draw_features(samples, rate, options.features, settings, title, options.start)
+        elif options.view == "cycles":  # a few cycles alone would be too little for the tracker
+            lead = min(first, round(_CONTEXT * rate))
+            around = whole[first - lead : first + len(samples) + round(_CONTEXT * rate)]
+            shown = slice(lead, lead + len(samples))
+            figure = draw_cycles(around, rate, settings, title, (first - lead) / rate, shown)
+        else:
+            view = draw_masking if options.view == "masking" else draw
+            figure = view(samples, rate, settings, title, options.start)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     image = io.BytesIO()

@@ -8,15 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.features import DEFAULT_FEATURES, FeatureOptions, OnlineExtractor
 from kaldi_voicing.features.names import parse_features
 from kaldi_voicing.formats.audio.live import LiveAudio, RawOptions
+from kaldi_voicing.formats.sink import Sink
+from kaldi_voicing.formats.source import Source
 from kaldi_voicing.option import option
 from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, Tool, log
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS, KaldiToolOptions
+from kaldi_voicing.tools.cli.mask_version import mention_mask_2_for
 from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions, feature_options
+from kaldi_voicing.tools.cli.stopping import Stop
 
 USAGE = """
 Read WAV or raw audio from stdin, and write each row of features to stdout as soon as it is final.
@@ -35,15 +39,33 @@ class Options:
     raw_output: bool = option(False, "Write little-endian 32-bit floats, not a line of text a row")
 
 
-def _write(rows: np.ndarray, raw: bool) -> int:
+def _encode(rows: np.ndarray, raw: bool) -> bytes:
     if raw:
-        data = rows.astype("<f4", copy=False).tobytes()
-    else:  # nine digits give the float back exactly
-        line = " ".join(["%.9g"] * rows.shape[1]) + "\n"
-        data = (line * len(rows) % tuple(rows.ravel().tolist())).encode()
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
-    return len(rows)
+        return rows.astype("<f4", copy=False).tobytes()
+    line = " ".join(["%.9g"] * rows.shape[1]) + "\n"  # nine digits give the float back exactly
+    return (line * len(rows) % tuple(rows.ravel().tolist())).encode()
+
+
+def _stream(audio: LiveAudio, settings: FeatureOptions, options: Options, sink: Sink) -> int:
+    with naming(audio.name):
+        extractor = OnlineExtractor(audio.sample_rate, options.features, settings)
+    log.verbose(1, "Columns: " + " ".join(extractor.column_names))
+    log.verbose(1, f"Latency: {1000 * extractor.latency:.0f} ms past a frame's centre")
+
+    def write(rows: np.ndarray) -> int:
+        sink.write(_encode(rows, options.raw_output), flush=True)
+        return len(rows)
+
+    count = 0
+    try:
+        for piece in audio.blocks(options.channel):
+            count += write(extractor.accept_waveform(piece))
+    except InputError:  # lose no row of the audio before the fault
+        write(extractor.input_finished())
+        raise
+    count += write(extractor.input_finished())
+    log.info(f"Done {count} frames of {len(extractor.column_names)} columns.")
+    return count
 
 
 def _body(call: Call) -> int:
@@ -57,22 +79,12 @@ def _body(call: Call) -> int:
         raise OptionError("--subtract-mean, --vtln-map and --output-format are not for a stream")
     if sys.stdin is None or sys.stdout is None or sys.stdin.isatty():
         raise OptionError("expected audio on stdin, and an open stdout; --help has examples")
-    audio = LiveAudio("-", call.options(RawOptions))
-    try:
-        extractor = OnlineExtractor(audio.sample_rate, options.features, settings)
-    except InputError as error:
-        raise InputError(f"{audio.name}: {error}") from None
-    log.verbose(1, "Columns: " + " ".join(extractor.column_names))
-    log.verbose(1, f"Latency: {1000 * extractor.latency:.0f} ms past a frame's centre")
-    count = 0
-    try:
-        for piece in audio.blocks(options.channel):
-            count += _write(extractor.accept_waveform(piece), options.raw_output)
-    except (InputError, KeyboardInterrupt):  # Ctrl-C is how a recording ends: lose no row
-        _write(extractor.input_finished(), options.raw_output)
-        raise
-    count += _write(extractor.input_finished(), options.raw_output)
-    log.info(f"Done {count} frames of {len(extractor.column_names)} columns.")
+    mention_mask_2_for(features, settings)
+    with Source("-") as source, Stop(source) as stop, Sink("-") as sink:
+        audio = LiveAudio(source, call.options(RawOptions), stop.was_asked)
+        count = _stream(audio, settings, options, sink)
+        sink.close()
+        audio.check_end()
     return 0 if count else 1
 
 

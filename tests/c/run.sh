@@ -29,6 +29,7 @@ for compilers in ${COMPILERS:-gcc,g++ clang,clang++}; do
   cc=${compilers%,*} cxx=${compilers#*,}
   echo "== $cc"
   install_library "$cc" "$cc" ""
+  grep -q Piczak "$prefix/share/doc/kaldi-voicing/NOTICE"
   build_tests "$cc"
   "$work/test_core"
 
@@ -44,7 +45,17 @@ for compilers in ${COMPILERS:-gcc,g++ clang,clang++}; do
   sox -n -r 16000 -b 16 -e signed -t raw - synth 1 sawtooth 200 gain -6 |
     LD_LIBRARY_PATH=$prefix/lib "$work/print_pitch" |
     awk '$2 > 199 && $2 < 201 {right++} END {exit !(NR == 98 && right > 90)}'
+  cmake -S egs/online -B "$prefix.user" -DCMAKE_C_COMPILER="$cc" -DCMAKE_C_FLAGS="${strict[*]}" \
+    -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
+  cmake --build "$prefix.user" >/dev/null
+  sox -n -r 16000 -b 16 -e signed -t raw - synth 3 whitenoise gain -20 |
+    "$prefix.user/mask_audio" |
+    sox -r 16000 -b 16 -e signed -t raw - -n stat 2>&1 |
+    awk '/Samples read/ {count = $3} /RMS +amp/ {level = $3} END {exit !(count == 48000 && level < 0.02)}'
 done
+
+echo "== link-time optimisation"
+install_library lto gcc "" -DCMAKE_BUILD_TYPE=None -DCMAKE_INTERPROCEDURAL_OPTIMIZATION=ON
 
 echo "== sanitizers"
 sanitize=("-fsanitize=address,undefined" -fno-sanitize-recover=all)

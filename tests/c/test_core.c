@@ -12,11 +12,14 @@ static int passed, failed;
     ((condition) ? passed++ : (failed++, printf("line %d: %s\n", __LINE__, #condition)))
 
 /* The linker's --wrap sends the library's allocations through here. */
-static long allocations;
+static long allocations, allocated;
 void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_aligned_alloc(size_t, size_t);
 void *__wrap_malloc(size_t size) { return allocations++, __real_malloc(size); }
 void *__wrap_calloc(size_t count, size_t size) { return allocations++, __real_calloc(count, size); }
-void *__wrap_aligned_alloc(size_t to, size_t size) { return allocations++, __real_aligned_alloc(to, size); }
+void *__wrap_aligned_alloc(size_t to, size_t size)
+{
+    return allocations++, allocated += size, __real_aligned_alloc(to, size);
+}
 
 static kv_plan *plan_of_everything(kv_isa isa, int32_t rate, const char *method, int online)
 {
@@ -99,6 +102,52 @@ static void test_features(kv_isa isa, int32_t rate, int32_t length, const char *
     free(scratch), free(out), free(samples), kv_plan_destroy(plan);
 }
 
+/* Masked audio in pieces is the whole's, in buffers of the exact size, and nothing is allocated. */
+static void test_masker(kv_isa isa, int32_t rate, int32_t length, int version)
+{
+    kv_options *options = kv_default_options();
+    kv_masker_plan *plan, *second;
+    kv_masker *masker;
+    CHECK(kv_options_set_number(options, "instruction-set", isa, NULL) == KV_OK);
+    CHECK(kv_options_set_number(options, "speech-mask-version", version, NULL) == KV_OK);
+    CHECK(kv_options_set(options, "frame-shift", "33", NULL) == KV_OK); /* not read */
+    long before = allocated;
+    CHECK(kv_masker_plan_create(options, rate, 1, &plan, NULL) == KV_OK);
+    long with_weights = allocated - before;
+    CHECK(kv_masker_plan_create(options, rate, 1, &second, NULL) == KV_OK);
+    CHECK(allocated - before < 2 * with_weights - 400000);
+    kv_masker_plan_destroy(plan); /* the weights stay for the second */
+    CHECK(kv_masker_create(second, &masker, NULL) == KV_OK && kv_masker_latency(second) < 0.15);
+
+    int16_t *in = malloc(2 * length), *out = malloc(2 * length);
+    float *floats = malloc(4 * length), *whole = malloc(4 * length);
+    for (int32_t n = 0; n < length; n++)
+        floats[n] = in[n] = rand() % 2000 - 1000;
+    before = allocations;
+    int64_t done = kv_masker_samples_for(masker, length), wrong = 0;
+    CHECK(kv_masker_accept(masker, floats, length, whole, done - 1, NULL) == KV_ERROR_ARGUMENT);
+    CHECK(kv_masker_accept(masker, floats, length, whole, done, NULL) == KV_OK);
+    CHECK(kv_masker_finish(masker, whole + done, length - done, NULL) == KV_OK);
+    CHECK(kv_masker_accept_int16(masker, in, 1, out, length, NULL) == KV_ERROR_ARGUMENT);
+    for (int32_t first = 1; first <= length; first = first < length ? length : length + 1) {
+        kv_masker_reset(masker);
+        done = 0;
+        for (int32_t at = 0, size = first; at < length; at += size, size += 1 + size / 4) {
+            size = size < length - at ? size : length - at;
+            int64_t count = kv_masker_samples_for(masker, size);
+            wrong += kv_masker_accept_int16(masker, in + at, size, out + done, count, NULL) != KV_OK;
+            done += count;
+        }
+        CHECK(done + kv_masker_samples_left(masker) == length);
+        CHECK(kv_masker_finish_int16(masker, out + done, length - done, NULL) == KV_OK);
+        for (int32_t n = 0; n < length; n++)
+            wrong += out[n] != rintf(whole[n]);
+    }
+    CHECK(wrong == 0 && allocations == before);
+    free(in), free(out), free(floats), free(whole);
+    kv_masker_destroy(masker), kv_masker_plan_destroy(second), kv_options_destroy(options);
+}
+
 static void test_options(void)
 {
     const char *refused[][3] = {
@@ -171,6 +220,8 @@ int main(void)
                 const char *method = r % 3 == 0 ? "learned" : r % 3 == 1 ? "sift" : "nccf";
                 test_features(isa, rates[r], r ? rates[r] / 3 : 3 * rates[r], method, online);
                 test_features(isa, rates[r], rates[r] / 150, method, online);
+                test_masker(isa, rates[r], rates[r] * 9 / 10 + 17 * r, 1 + online);
+                test_masker(isa, rates[r], rates[r] / (r % 2 ? 150 : 300), 1 + online);
             }
         test_mixtures(isa);
     }

@@ -15,6 +15,7 @@ from support import ROOT
 
 from kaldi_voicing import (
     Extractor,
+    FeatureOptions,
     InputError,
     OptionError,
     VoicingWarning,
@@ -29,16 +30,18 @@ WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliabilit
 WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13, "kaldi-pitch-raw": 2, "kaldi-pitch": 3}
 WIDTHS |= {"kaldi-mfcc": 13, "kaldi-fbank": 23, "band-mask": 32, "speech-mask-inputs": 118}
 WIDTHS |= {"speech-mask": 23, "masked-mfcc": 13, "masked-fbank": 23, "tone": 3, "f0-inputs": 336}
+WIDTHS |= {"kaldi-plp": 13, "masked-plp": 13, "kaldi-spectrogram": 129, "cycles": 88}
 
 
 def test_columns_come_in_the_order_asked():
     samples, names = babbling(1), FEATURES[::-1]
-    alone = [compute(samples, 8000, [name]) for name in names]
+    options = FeatureOptions(speech_mask_version=1, sample_frequency=8000)
+    alone = [compute(samples, 8000, [name], options) for name in names]
     assert [part.shape[1] for part in alone] == [WIDTHS.get(name, 1) for name in names]
-    together = compute(samples, 8000, names)
+    together = compute(samples, 8000, names, options)
     assert together.dtype == np.float32
     assert_allclose(together, np.hstack(alone), atol=1e-4)
-    assert len(set(column_names(names))) == together.shape[1]
+    assert len(set(column_names(names, options=options))) == together.shape[1]
 
 
 def test_column_names():
@@ -143,6 +146,7 @@ def test_threads_and_processes_can_share_an_extractor():
         assert_array_equal(rows, pickle.loads(pickle.dumps(extractor)).compute(samples, 8000))
 
 
+@pytest.mark.filterwarnings("ignore::kaldi_voicing.VoicingWarning")
 def test_any_options_are_refused_or_give_finite_features(isa):
     """Under the sanitizers this also checks each kernel's use of its scratch memory."""
     random, accepted = np.random.default_rng(0), 0
@@ -153,7 +157,7 @@ def test_any_options_are_refused_or_give_finite_features(isa):
         with contextlib.suppress(OptionError):
             extractor = Extractor(names, instruction_set=isa, **random_options(random))
             rows = extractor.compute(samples, rate)
-            assert rows.shape[1] == len(extractor.column_names)
+            assert rows.shape[1] == len(extractor._names_in(extractor.plan(rate)))
             assert np.isfinite(rows).all(), extractor.options
             accepted += len(rows) > 0
     assert accepted > 100

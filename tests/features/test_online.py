@@ -22,6 +22,7 @@ from kaldi_voicing.features import FEATURES
 
 LEVELLED = ("pitch", "norm-pitch", "spade", "snr", "reliability", "ff-reliability", "pwcc")
 LEVELLED += ("kaldi-pitch-raw", "kaldi-pitch", "pitch-confidence", "tone", "f0-inputs")
+LEVELLED += ("cycles", "cycle-jitter", "shimmer", "hnr")
 
 
 @pytest.mark.parametrize("feature", FEATURES)
@@ -55,6 +56,7 @@ def test_one_sample_at_a_time_and_never_later_than_the_latency(rate, snip_edges)
         assert centres[len(arrivals)] + extractor.latency > len(samples) / rate
 
 
+@pytest.mark.filterwarnings("ignore::kaldi_voicing.VoicingWarning")
 def test_any_options_and_lengths_give_the_batch_bytes(isa):
     random, accepted = np.random.default_rng(1), 0
     for _ in range(150):

@@ -2,6 +2,8 @@
 
 import pickle
 import subprocess
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -10,7 +12,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from signals import babbling
 from support import need_binaries, oracle, shared
 
-from kaldi_voicing import FeatureOptions, InputError, OptionError, compute, compute_batch, formats
+from kaldi_voicing import (
+    Extractor,
+    FeatureOptions,
+    InputError,
+    OptionError,
+    compute,
+    compute_batch,
+    formats,
+)
+from kaldi_voicing.extraction import extract_table
 from kaldi_voicing.noise import resample
 from kaldi_voicing.torchaudio import compute_kaldi_pitch
 
@@ -150,3 +161,57 @@ def test_from_cuts_to_stored_features_to_a_loader_with_workers(extractor, tmp_pa
     padded = torch.from_numpy(np.stack([UNIT, UNIT]))
     found = extractor.extract_batch(padded, 8000, torch.tensor([9600, 9600 - 777]))
     assert_array_equal(found[1], wanted["1"])
+
+
+@pytest.mark.parametrize(
+    "config",
+    [{}, {"num_filters": 23, "use_fft_mag": True, "window_type": "hamming", "frame_shift": 0.02}],
+)
+def test_lhotses_fbank_has_a_twin(config, tmp_path):
+    lhotse, torch = oracle("lhotse"), oracle("torch")
+    from kaldi_voicing.lhotse import VoicingFbank, VoicingFbankConfig
+
+    config = config | {"sampling_rate": 8000}
+    theirs, ours = (
+        lhotse.Fbank(lhotse.FbankConfig(**config)),
+        VoicingFbank(VoicingFbankConfig(**config)),
+    )
+    signal = np.r_[np.zeros(900), UNIT + np.random.default_rng(0).normal(0, 1e-3, len(UNIT))]
+    signal = signal.astype(np.float32)
+    plain = theirs.extract(signal, 8000)
+    assert_allclose(ours.extract(signal, 8000), plain, atol=0.01)
+    batch = torch.from_numpy(np.stack([signal, signal / 2]))
+    assert_allclose(ours.extract_batch(batch, 8000), theirs.extract_batch(batch, 8000), atol=0.01)
+    VoicingFbank(VoicingFbankConfig(masked=True, **config)).to_yaml(tmp_path / "a.yaml")
+    lost = plain - lhotse.FeatureExtractor.from_yaml(tmp_path / "a.yaml").extract(signal, 8000)
+    assert lost.min() > -0.01 and lost.max() > 0.5
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("features", ["kaldi-fbank", "kaldi-mfcc,tone"])
+def test_stored_features_are_padded_and_joined_as_they_are(extractor, features, tmp_path):
+    lhotse, extractor = oracle("lhotse"), type(extractor)(type(extractor.config)(features))
+    soundfile.write(tmp_path / "a.wav", SAMPLES[:8000], 8000)
+    cut = lhotse.Recording.from_file(tmp_path / "a.wav").to_cut()
+    stored = cut.compute_and_store_features(extractor, lhotse.NumpyFilesWriter(tmp_path / "f"))
+    rows = stored.load_features()
+    assert_array_equal(stored.append(stored).load_features(), np.r_[rows, rows])
+    padded = stored.pad(duration=3, direction="both").load_features()
+    assert_array_equal(padded[100:200], rows)
+    assert_allclose(padded[[0, -1]], lhotse.utils.LOG_EPSILON, rtol=1e-6)
+    if features == "kaldi-fbank":
+        assert_allclose(stored.mix(stored).load_features(), rows + np.log(2), atol=1e-4)
+
+
+def test_an_abandoned_table_ends_its_threads(tmp_path):
+    soundfile.write(tmp_path / "a.wav", SAMPLES, 8000)
+    (tmp_path / "wav.scp").write_text("".join(f"{n} {tmp_path}/a.wav\n" for n in range(99)))
+    before = set(threading.enumerate())
+    rows = extract_table(f"scp:{tmp_path}/wav.scp", Extractor("pitch"), num_threads=4)
+    next(rows)
+    threads = set(threading.enumerate()) - before
+    time.sleep(0.3)  # until they have run as far ahead as they may
+    rows.close()
+    for thread in threads:
+        thread.join(20)
+    assert len(threads) == 4 and not any(thread.is_alive() for thread in threads)

@@ -64,7 +64,7 @@ def test_an_mfcc_conf_sets_only_the_grid():
     found, _ = features("--config=mfcc.conf", "--features=mask", "--delta-order=1")
     expected = compute(AUDIO["a"], 16000, "mask", frame_shift=30, snip_edges=False, delta_order=1)
     assert_array_equal(found["a"], expected)
-    assert "--lpc-order" in run(TOOL, "--lpc-order=12", "scp:wav.scp", "ark:-", status=255).stderr
+    assert "option of kaldi-plp" in run(TOOL, "--lpc-order=10", "scp:wav.scp", "ark:-").stderr
 
 
 def test_a_wrong_sample_frequency_is_a_warning_per_key_and_no_output():

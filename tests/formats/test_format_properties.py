@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from parsers import PARSERS, SIZED, is_accepted
 from samples import assert_same, read, write
 
+from kaldi_voicing import VoicingWarning
 from kaldi_voicing.formats import OutputOptions
 
 seeded = settings(
@@ -58,9 +59,11 @@ def test_htk_round_trip(matrix, compress, checksum, order, period):
 @seeded
 @given(arrays("i2", array_shapes(min_dims=2, max_dims=2, max_side=5)), st.integers(1, 192000))
 def test_wave_round_trip(samples, rate):
-    write("ark:a", {"a": (samples, rate), "b": (samples[:0], rate), "c": (samples, rate)}, "wave")
+    entries = {"a": (samples, rate), "b": (samples[:0], rate), "c": (samples, rate)}
+    with pytest.warns(VoicingWarning, match="key b: there are no samples"):
+        write("ark:a", entries, "wave")
     table = read("ark:a", "wave")
-    assert (table["c"].sample_rate, table["b"].num_samples) == (rate, 0)
+    assert (table["c"].sample_rate, list(table)) == (rate, ["a", "c"])
     np.testing.assert_array_equal(table["c"].read(samples.shape[1] - 1), samples[:, -1])
 
 

@@ -209,7 +209,7 @@ def test_a_pickle_is_never_loaded():
 
     for prefix in (b"a PKL", b"a \0BPKL"):
         Path("a").write_bytes(prefix + pickle.dumps(MakesAFile()))
-        with pytest.raises(InputError, match="expected a matrix"):
+        with pytest.raises(InputError, match=r"expected a matrix|never loaded"):
             read("ark:a")
     assert not Path("unpickled").exists()
 

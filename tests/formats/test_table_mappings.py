@@ -94,3 +94,31 @@ def test_kaldiio_and_we_read_each_others_waves():
     }
     for table in (ours, theirs):
         np.testing.assert_equal(table, {"a": (8000, noise()), "b": (16000, noise(seed=1))})
+
+
+@pytest.mark.parametrize("table", ["ark:theirs.ark", "scp:theirs.scp", "ark:cat theirs.ark |"])
+def test_kaldiios_numpy_and_flac_entries(table):
+    kaldiio.save_ark("theirs.ark", TABLE, scp="theirs.scp", write_function="numpy")
+    assert_same(read(table), TABLE)
+    samples = np.random.default_rng(0).integers(-32768, 32768, (900, 2), np.int16)
+    waves = {"a": (8000, samples), "b": (16000, samples[:, 0].copy())}
+    flac = {"write_function": "soundfile", "write_kwargs": {"format": "flac"}}
+    kaldiio.save_ark("theirs.ark", waves, scp="theirs.scp", **flac)
+    for key, audio in read_table(table, "wave"):
+        assert audio.sample_rate == waves.pop(key)[0]
+        np.testing.assert_array_equal(audio.read(0), samples[:, 0])
+    assert not waves
+
+
+@pytest.mark.parametrize(
+    ("function", "value", "cause"),
+    [
+        ("pickle", np.ones((2, 2)), "pickled"),
+        ("numpy", np.array([[{}]]), "not plain numbers"),
+        ("numpy", np.ones((2, 2, 2)), "expected a matrix"),
+    ],
+)
+def test_kaldiios_other_entries_are_refused(function, value, cause):
+    kaldiio.save_ark("theirs.ark", {"a": value}, write_function=function)
+    with pytest.raises(InputError, match=f"key a .*{cause}"):
+        read("ark:theirs.ark")

@@ -23,12 +23,13 @@ def an4(tmp_path):
     return part
 
 
-def script(name, an4, *arguments):
-    (an4.parent / "run").mkdir()
+def script(name, first, *arguments, cwd=None):
+    cwd = cwd or first.parent / "run"
+    cwd.mkdir(exist_ok=True)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
-        [ROOT / "egs" / name, an4, *arguments],
-        cwd=an4.parent / "run",
+        [ROOT / "egs" / name, first, *arguments],
+        cwd=cwd,
         env={**os.environ, "PATH": path},
         capture_output=True,
         text=True,
@@ -60,3 +61,17 @@ def test_the_mask_helps_in_the_htk_recipe(an4):
     printed = script("htk/run.sh", an4, shared("corpora/noise/city.flac"))
     plain, masked = map(float, re.findall(r"Acc=(\S+)", printed))
     assert masked > plain
+
+
+def test_the_chain_model_gets_masked_audio_online_and_live(an4):
+    if "KALDI_ROOT" not in os.environ or not os.environ.get("KALDI_VOICING_SLOW_TESTS"):
+        pytest.skip("needs KALDI_ROOT, and takes minutes: set KALDI_VOICING_SLOW_TESTS=1")
+    need_binaries("nnet3-chain-train", "online2-tcp-nnet3-decode-faster", "nc")
+    noise, whole = shared("corpora/noise/city.flac"), an4.with_name("whole")
+    whole.symlink_to(shared("corpora/an4"))
+    script("kaldi/run.sh", whole, noise)
+    printed = script("kaldi/chain.sh", Path("1"), noise, cwd=an4.parent / "run")
+    offline, online, plain, tcp_plain, tcp_whole, tcp_live = map(
+        float, re.findall(r"%WER (\S+)", printed)[-6:]
+    )
+    assert max(offline, online) < plain and max(tcp_whole, tcp_live) < tcp_plain

@@ -1,5 +1,7 @@
 """link-voicing-steps changes only the recipe that it is given, and can be undone."""
 
+import contextlib
+import itertools
 import os
 import subprocess
 
@@ -108,4 +110,70 @@ def test_kaldis_shared_steps_are_never_replaced(tmp_path):
     before = snapshot(tmp_path)
     for flag, cause in ("--replace", "recipes share this"), ("--masked", "needs --replace"):
         assert cause in run("link-voicing-steps", flag, tmp_path / "wsj/s5", status=255).stderr
+    assert snapshot(tmp_path) == before
+
+
+def with_stock_steps(steps):
+    for name in "make_mfcc.sh", "online/decode.sh", "online/nnet3/decode.sh":
+        (steps / name).parent.mkdir(parents=True, exist_ok=True)
+        (steps / name).write_text("stock online2-wav-something")
+    (steps / "online/nnet3/prepare.sh").write_text("stock")
+
+
+@contextlib.contextmanager
+def stopping_at(count, monkeypatch):
+    """Stop the work before its change to the disk of this number. Yields whether that came."""
+    changes, stopped = itertools.count(), []
+
+    def guarded(function):
+        def call(*args, **kwargs):
+            if next(changes) >= count:
+                stopped.append(True)
+                raise KeyboardInterrupt
+            return function(*args, **kwargs)
+
+        return call
+
+    with monkeypatch.context() as patch, contextlib.suppress(KeyboardInterrupt):
+        for name in "rename", "replace", "symlink", "unlink", "mkdir", "rmdir", "chmod":
+            patch.setattr(os, name, guarded(getattr(os, name)))
+        yield stopped
+
+
+@pytest.mark.parametrize("copy", [False, True])
+@pytest.mark.parametrize("interrupted", ["replace", "undo"])
+def test_undo_restores_the_recipe_from_any_point(recipe, tmp_path, monkeypatch, copy, interrupted):
+    with_stock_steps(recipe / "steps")
+    before = snapshot(tmp_path)
+    for count in itertools.count():
+        if interrupted == "undo":
+            link_voicing_steps.replace_steps(recipe, True, copy)
+            assert b"on masked audio" in (recipe / "steps/online/nnet3/decode.sh").read_bytes()
+            assert (recipe / "steps/online/nnet3/prepare.sh").read_text() == "stock"
+        with stopping_at(count, monkeypatch) as stopped:
+            if interrupted == "undo":
+                link_voicing_steps.unlink_steps(recipe)
+            else:
+                link_voicing_steps.replace_steps(recipe, True, copy)
+        if snapshot(tmp_path) != before:
+            link_voicing_steps.unlink_steps(recipe)
+        assert snapshot(tmp_path) == before, count
+        if not stopped:
+            break
+    assert count > 12
+
+
+def test_a_recipe_that_links_to_a_changed_one_gets_the_stock_steps(recipe, tmp_path):
+    with_stock_steps(recipe / "steps")
+    other = tmp_path / "other"
+    other.mkdir()
+    (other / "steps").symlink_to("../my recipe/s5/steps")
+    link_voicing_steps.replace_steps(recipe, masked=True)
+    before = snapshot(tmp_path)
+    link_voicing_steps.replace_steps(other)
+    assert before.items() - snapshot(tmp_path).items() == {
+        (other / "steps", before[other / "steps"])
+    }
+    assert (other / "steps/.stock-make_mfcc.sh").read_text().startswith("stock")
+    link_voicing_steps.unlink_steps(other)
     assert snapshot(tmp_path) == before

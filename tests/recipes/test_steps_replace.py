@@ -22,6 +22,7 @@ def recipe(tmp_path):
     recipe.wav = wav / "an406-fcaw-b.wav"
     recipe.recordings = {"a": recipe.wav, "b": f"cat {wav / 'an436-mjgm-b.wav'} |"}
     recipe.write("conf/mfcc.conf", "--dither=0", "--num-ceps=20", "--high-freq=-400")
+    recipe.write("conf/plp.conf", "--dither=0", "--frame-shift=10")
     recipe.write("conf/fbank.conf", "--dither=0", "--num-mel-bins=40")
     recipe.write("conf/pitch.conf", "--sample-frequency=16000", "--min-f0=60")
     recipe.write("conf/post.conf", QUIET, "--add-raw-log-pitch=true")
@@ -53,7 +54,7 @@ def test_the_same_files_and_values(recipe, step, segments):
     warps = r"printf 'a 0.9\nb 1.1\n' >DATA/spk2warp" if segments and "mfcc" in step else ""
     theirs, ours, _ = both_ways(recipe, step, recipe.recordings, segments, options, warps)
     assert list(ours) == list(theirs)
-    mel = 20 if "mfcc" in step else 40
+    mel = 20 if "mfcc" in step else 13 if "plp" in step else 40
     for key, matrix in ours.items():
         np.testing.assert_allclose(matrix[:, :mel], theirs[key][:, :mel], atol=0.01)
         assert matrix.shape == theirs[key].shape
@@ -61,8 +62,9 @@ def test_the_same_files_and_values(recipe, step, segments):
     stock, mine = files(recipe.root / "stock"), files(recipe.root / "ours")
     assert {name for name in stock if not name.startswith("log/wav")} <= mine
     assert all(name.endswith("front_end") for name in mine - stock)
-    for name in {"x/frame_shift", "x/utt2num_frames"} | {n for n in stock if n.endswith(".conf")}:
-        assert recipe.text(f"ours/{name}").split() == recipe.text(f"stock/{name}").split()
+    small = {"x/frame_shift", "x/utt2num_frames", "x/utt2dur"}
+    for name in small | {n for n in stock if n.endswith(".conf")}:
+        assert recipe.text(f"ours/{name}") == recipe.text(f"stock/{name}"), name
     recipe.sh("utils/validate_data_dir.sh --no-text ours/x")
 
 
@@ -129,3 +131,19 @@ def test_a_numeric_option_never_reaches_a_shell(recipe, start, value):
     recipe.sh("link-voicing-steps --replace" if "pitch" in start else "")
     assert "must be a" in recipe.sh(f"steps/{start} '{value}' data/x a b", ok=False)
     assert not (recipe.root / "x").exists()
+
+
+def test_features_of_fewer_utterances_are_replaced(recipe):
+    recipe.data("data/x", recipe.recordings)
+    recipe.write("data/x/feats.scp", "a old.ark:8")
+    recipe.sh("link-voicing-steps --replace --masked; steps/make_plp.sh --nj 1 data/x")
+    assert list(recipe.matrices("data/x/feats.scp")) == ["a", "b"]
+    assert "speech mask is 2" in recipe.text("data/x/conf/front_end")
+    assert not list((recipe.root / "data/x").glob(".checked*"))
+
+
+def test_the_usual_pipes_are_done_inline_unless_that_is_turned_off(recipe):
+    recipe.data("data/x", {"a": f"/nowhere/sox -t wav {recipe.wav} -t wav - speed 0.9 |"})
+    recipe.sh("link-voicing-steps --replace; steps/make_mfcc.sh --nj 1 data/x")
+    recipe.sh("link-voicing-steps --replace --inline-pipes=false")
+    recipe.sh("steps/make_mfcc.sh --nj 1 data/x", ok=False)

@@ -1,4 +1,4 @@
-"""What a release offers: its names, and its features' values.
+"""What a release offers: its documented names, its C header, its features and its masked audio.
 
     python tests/released/snapshot.py VERSION
 
@@ -11,8 +11,8 @@ import inspect
 import json
 import pkgutil
 import re
+import shutil
 import sys
-import typing
 import wave
 from pathlib import Path
 
@@ -20,11 +20,23 @@ import numpy as np
 
 import kaldi_voicing
 from kaldi_voicing.features import FEATURES
+from kaldi_voicing.masked_audio import AudioMasker
 from kaldi_voicing.tools.launch import TOOLS
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = Path(__file__).with_name("fixtures")
+HEADER = ROOT / "csrc/include/kaldi_voicing.h"
 ROWS_KEPT = 40
+AUDIO_RATES = (8000, 11025, 16000, 44100, 48000)
+
+# What the docs offer besides each module's __all__.
+DOCUMENTED = {
+    "kaldi_voicing.features.options": ["SpeechMaskOptions"],
+    "kaldi_voicing.lhotse": ["VoicingConfig", "VoicingExtractor"],
+    "kaldi_voicing.masked_audio": ["AudioMasker"],
+    "kaldi_voicing.presets": ["PEAK_GATE"],
+    "kaldi_voicing.torchaudio": ["compute_kaldi_pitch"],
+}
 
 # name: (rate, repeats of the sample, options). The long one is cut into blocks.
 CASES = {
@@ -51,6 +63,19 @@ def values(case, feature, **more):
     rate, repeats, options = CASES[case]
     rows = kaldi_voicing.compute(recording(repeats), rate, [feature], **options | more)
     return rows[np.linspace(0, len(rows) - 1, ROWS_KEPT).round().astype(int)]
+
+
+def masked_audio(rate):
+    """Every 13th sample, and both ends whole."""
+    masked = AudioMasker().apply(recording(1)[:-37], rate)
+    return np.concatenate([masked[:500], masked[500:-500:13], masked[-500:]])
+
+
+def declarations(header):
+    """Each declaration of a C header, with no comments and no spaces that do not matter."""
+    code = header.split("/* cffi: begin */")[1].split("/* cffi: end */")[0]
+    code = " ".join(re.sub(r"(?s)/\*.*?\*/", "", code).split())
+    return {text.strip() for text in re.findall(r"(?:[^;{]|\{[^}]*\})+;", code)}
 
 
 def parameters(function):
@@ -86,19 +111,13 @@ def python_names():
     walked = pkgutil.walk_packages(kaldi_voicing.__path__, "kaldi_voicing.")
     for path in ["kaldi_voicing", *(m.name for m in walked if "._" not in m.name)]:
         module = importlib.import_module(path)
-        defined = re.findall(
-            r"(?m)^(?:def |class )?([A-Za-z]\w*)(?:\(|:| =)",
-            inspect.getsource(module) if Path(module.__file__).stat().st_size else "",
-        )
-        for name in dict.fromkeys([*getattr(module, "__all__", []), *defined]):
-            if not hasattr(module, name) or isinstance(getattr(module, name), typing.TypeVar):
-                continue
+        for name in [*getattr(module, "__all__", []), *DOCUMENTED.get(path, [])]:
             value = getattr(module, name)
             is_class = inspect.isclass(value) and value.__module__.startswith("kaldi_voicing")
             names[f"{path}:{name}"] = (
                 parameters(value) if is_class or inspect.isfunction(value) else None
             )
-            if is_class and value.__module__ == path:
+            if is_class:
                 names |= {f"{path}:{name}.{key}": kept for key, kept in _members(value)}
     return names
 
@@ -137,7 +156,9 @@ def freeze(version):
     )
     (FIXTURES / f"{version}.json").write_text("{" + ",\n".join(sections) + "}\n")
     arrays = {f"{case} {feature}": values(case, feature) for case in CASES for feature in FEATURES}
+    arrays |= {f"audio {rate}": masked_audio(rate) for rate in AUDIO_RATES}
     np.savez_compressed(FIXTURES / f"{version}.npz", **arrays)
+    shutil.copy(HEADER, FIXTURES / f"{version}.h")
 
 
 if __name__ == "__main__":

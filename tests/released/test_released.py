@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import snapshot
 import soundfile
+from support import oracle
 
 from kaldi_voicing import column_names, compute
 from kaldi_voicing.features import instruction_sets
@@ -22,7 +23,7 @@ RELEASES = {
         .replace("pitch_method='nccf'", "pitch_method='auto'")
         .replace(r"default = \"nccf\"", r"default = \"auto\"")
     )
-    for release in ["0.1.0"]
+    for release in ["0.1.0", "7cf8db2"]
 }
 each_release = pytest.mark.parametrize("release", RELEASES)
 
@@ -52,9 +53,14 @@ def test_the_comparison_of_parameters_can_fail():
 
 
 @each_release
-def test_python_names(release):
+@pytest.mark.parametrize("of_lhotse", [False, True])
+def test_python_names(release, of_lhotse):
+    if of_lhotse:
+        oracle("lhotse")
     for name, released in RELEASES[release]["python"].items():
         module, _, attributes = name.partition(":")
+        if (module == "kaldi_voicing.lhotse") != of_lhotse:
+            continue
         value = functools.reduce(getattr, attributes.split("."), importlib.import_module(module))
         if attributes == "naming":  # two helpers of this name became one, used by position
             assert len(snapshot.parameters(value)) == len(released)
@@ -74,7 +80,8 @@ def test_flags_keep_their_types_ranges_and_defaults(release):
 def test_steps_keep_their_options_and_defaults(release):
     now = snapshot.step_options()
     defaults = now["voicing_defaults.sh"]
-    for name, tool in ("mask", "compute_voicing_feats"), ("likes", "gmm_compute_masked_likes"):
+    respelt = ("mask", "compute_voicing_feats"), ("likes", "gmm_compute_masked_likes")
+    for name, tool in respelt if release == "0.1.0" else ():
         parse = importlib.import_module(f"kaldi_voicing.tools.{tool}").tool.parse
         old = RELEASES[release]["steps"]["voicing_defaults.sh"][f"default_{name}_opts"]
         then, today = (
@@ -101,7 +108,8 @@ def test_features_keep_their_values(release, case, isa):
     with np.load(snapshot.FIXTURES / f"{release}.npz") as frozen:
         for feature in RELEASES[release]["columns"]:
             released = frozen[f"{case} {feature}"]
-            method = snapshot.CASES[case][-1].get("pitch_method", "nccf")
+            default = "nccf" if release == "0.1.0" else "auto"
+            method = snapshot.CASES[case][-1].get("pitch_method", default)
             now = snapshot.values(case, feature, instruction_set=isa, pitch_method=method)
             close = np.isclose(now, released, rtol=1e-3, atol=2e-3)
             assert (~close.all(axis=1)).sum() <= 1, feature
@@ -118,6 +126,18 @@ def test_the_features_of_0_2_keep_their_values(isa):
             assert (~close.all(axis=1)).sum() <= 1, feature
 
 
+@pytest.mark.parametrize("rate", snapshot.AUDIO_RATES)
+def test_masked_audio_keeps_its_values_to_two_steps_of_16_bits(rate):
+    with np.load(snapshot.FIXTURES / "7cf8db2.npz") as frozen:
+        assert np.abs(snapshot.masked_audio(rate) - frozen[f"audio {rate}"]).max() <= 2
+
+
+def test_the_c_header_keeps_its_declarations():
+    released = snapshot.declarations((snapshot.FIXTURES / "7cf8db2.h").read_text())
+    assert len(released) > 35
+    assert released <= snapshot.declarations(snapshot.HEADER.read_text())
+
+
 @pytest.mark.parametrize(
     ("name", "digest"),
     [
@@ -129,3 +149,12 @@ def test_shipped_weights_never_change(name, digest):
     """They are also the frozen fixtures of their file format."""
     content = (snapshot.ROOT / "csrc/weights" / name).read_bytes()
     assert hashlib.sha256(content).hexdigest().startswith(digest) and len(content) < 1 << 20
+
+
+def test_weights_of_version_2_give_what_they_gave():
+    audio = soundfile.read(
+        snapshot.FIXTURES.parents[2] / "egs/demo/synthetic.wav", dtype="int16", frames=16000
+    )
+    path = snapshot.FIXTURES / "mask-weights-2.bin"
+    found = compute(*audio, "band-mask", mask_weights=str(path))
+    np.testing.assert_allclose(found[::5], np.load(path.with_suffix(".npy")), atol=0.01)

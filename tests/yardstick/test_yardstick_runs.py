@@ -13,10 +13,11 @@ import pytest
 import soundfile
 from support import ROOT, need_binaries
 
+from egs.common.datadir import read_map
 from egs.yardstick.bench import Bench
 from egs.yardstick.cache import Cache
 from egs.yardstick.catalogue import SYSTEMS
-from egs.yardstick.conditions import NOISES, Passes
+from egs.yardstick.conditions import NOISES, ROOMS, Passes
 from egs.yardstick.experiment import score
 from egs.yardstick.hybrid import Hybrid
 from egs.yardstick.intervals import error_rate
@@ -229,3 +230,38 @@ def test_a_bad_command_line_gets_one_message(tmp_path, arguments, message):
     )
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert message in done.stderr
+
+
+AUDIO_FRONT_END = """
+import sys, soundfile
+x, rate = soundfile.read(sys.argv[1])
+soundfile.write(sys.argv[2], eval(sys.argv[3]), rate)
+"""
+
+
+def processed_audio(tones, directory, expression, share=0):
+    """Return the keys of a set in noise and in a stream, with the audio before and after."""
+    (directory / "audio.py").write_text(AUDIO_FRONT_END)
+    bench, corpus = tones
+    for room in ROOMS.values():
+        (bench.sources.root / room).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(bench.sources.root / room, [1.0, 0], 8000)
+    corpus = replace(corpus, passes={"dev": Passes(clean=0, stream=0.5)})
+    command = f"{{python}} {directory / 'audio.py'} {{in}} {{out}} {shlex.quote(expression)}"
+    before, after = (
+        read_map(each.audio(corpus, "dev").directory / "wav.scp")
+        for each in (bench, bench.through(command, share))
+    )
+    return {key: [soundfile.read(paths[key])[0] for paths in (before, after)] for key in before}
+
+
+def test_each_utterance_of_a_stream_comes_back_in_its_place_and_at_its_level(tones, tmp_path):
+    pairs = processed_audio(tones, tmp_path, "x / 2", share=0.2)
+    assert {key.split("_")[1][:5] for key in pairs} == {"alone", "strea"}
+    for before, after in pairs.values():
+        np.testing.assert_allclose(after, 0.6 * before, atol=2e-4)
+
+
+def test_audio_of_another_length_is_refused(tones, tmp_path):
+    with pytest.raises(VoicingError, match=r"wrote \d+ samples at 8000 Hz for .*, which has"):
+        processed_audio(tones, tmp_path, "x[::2]")

@@ -1,15 +1,14 @@
 #!/usr/bin/env bash
-# Kaldi's make_mfcc.sh, make_fbank.sh and their pitch steps, with one process to a job.
+# Kaldi's make_mfcc.sh, make_fbank.sh, make_plp.sh and their pitch steps, with one process to a job.
 # `link-voicing-steps --replace` installs this under each of their names, which say what to make.
 # shellcheck disable=SC1091,SC2034,SC2154
 
 . "$(dirname "$0")/voicing_extract.sh"
+stand_in "$@"
 step=$(basename "$0" .sh)
 step=${step#make_}
 kind=${step%%_*}
-front_end=$(optional "$voicing_steps/.voicing-front-end")
-[[ $step =~ ^(mfcc|fbank)(_pitch(_online)?)?$ && $front_end =~ ^(kaldi|masked)$ ]] ||
-  die "install this step with link-voicing-steps --replace"
+[[ $step =~ ^(mfcc|fbank|plp)(_pitch(_online)?)?$ ]] || die "install this step with link-voicing-steps --replace"
 
 printf -v "${kind}_config" %s "conf/$kind.conf"
 if [ -f conf/front_end.conf ]; then voicing_config=conf/front_end.conf; fi
@@ -39,16 +38,16 @@ ${pitch_help:-}"
 
 config_option=${kind}_config
 grid_config=${!config_option}
-declare -A configs=(["$kind"]=$grid_config)
+configs=("$grid_config") names=("$kind")
 columns=$front_end-$kind
 options=()
 if [[ $step == *_pitch* ]]; then
   columns+=,kaldi-pitch
   if [[ $step == *_online ]]; then
-    configs[online_pitch]=$online_pitch_config
+    configs+=("$online_pitch_config") names+=(online_pitch)
     options+=("--pitch-config=$online_pitch_config" --kaldi-pitch-joint=true)
   else
-    configs[pitch]=$pitch_config
+    configs+=("$pitch_config") names+=(pitch)
     options+=("--pitch-config=$pitch_config")
     options+=(${pitch_postprocess_config:+"--pitch-postprocess-config=$pitch_postprocess_config"})
   fi
@@ -63,13 +62,13 @@ elif [ -f "$data/utt2warp" ]; then
   options+=("--vtln-map=ark:$data/utt2warp")
 fi
 # Kaldi's tools skip audio at any other rate, unless the config names one.
-echo --sample-frequency=16000 >"$scratch/rate.conf"
-default_feature_opts=--features=$columns
+printf '%s\n' --sample-frequency=16000 --inline-pipes=true >"$scratch/rate.conf"
+default_feature_opts="--features=$columns $(optional "$voicing_steps/.voicing-mask")"
 options_record=
 log_label=${step%_online}
 extract_features "${step/pitch_online/online_pitch}" "--config=$scratch/rate.conf" \
   "--config=$grid_config" "${options[@]}"
-for name in "${!configs[@]}"; do
-  [ "${configs[$name]}" -ef "$data/conf/$name.conf" ] ||
-    cp "${configs[$name]}" "$data/conf/$name.conf" || exit 1
+for i in "${!configs[@]}"; do
+  [ "${configs[i]}" -ef "$data/conf/${names[i]}.conf" ] ||
+    cp "${configs[i]}" "$data/conf/${names[i]}.conf" || exit 1
 done

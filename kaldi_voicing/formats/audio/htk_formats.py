@@ -21,6 +21,7 @@ _UNREAD = ("SDES1", "ESIG", "ESPS", "HAUDIO")
 _SHORT_HEADERS = {"TIMIT": (12, "<"), "OGI": (16, ">")}
 _SHORT_HEADER_TICKS = 2.5
 _SUN_PERIOD = 1248  # HTK takes every Sun file for one from a codec at 8012.8 Hz
+_AIFF_PERIOD = 625  # and does not read the rate of an AIFF file
 
 
 def _header(name: str, period: float, order: str, num_bytes: int | None) -> Header:
@@ -110,3 +111,5 @@ def as_hcopy_hears(audio: Audio, htk: HtkSource, head: bytes = b"") -> None:
         audio.default_channel = {"LEFT": 0, "RIGHT": 1}.get(htk.stereo_mode, MEAN)
     if htk.format == "SUNAU8" and head.startswith(b".snd"):
         audio.htk_period = _SUN_PERIOD
+    if htk.format == "AIFF" and head.startswith(b"FORM"):
+        audio.htk_period = _AIFF_PERIOD

@@ -18,6 +18,8 @@ ENCODING_BYTES = {
     **{"u1": 1, "i1": 1, "ulaw": 1, "alaw": 1},
     **{"i2": 2, "i3": 3, "i4": 4, "f4": 4, "f8": 8},
 }
+# On the int16 scale, the smallest step of each encoding whose steps are coarser than 16-bit ones.
+COARSE_STEPS = {"u1": 256, "i1": 256, "ulaw": 8, "alaw": 16}
 
 
 class Pcm(NamedTuple):
@@ -54,6 +56,21 @@ class Pcm(NamedTuple):
             stored = np.frombuffer(data, self.order + self.encoding, count)
             samples = scale(stored, 1 / 65536 if self.encoding == "i4" else FULL_SCALE)
         return samples.reshape(-1, self.channels)
+
+    def encode(self, samples: np.ndarray) -> bytes:
+        """Return the nearest values that the encoding has to samples on the int16 scale."""
+        if self.encoding[0] == "f":
+            return (samples / np.float32(FULL_SCALE)).astype(self.order + self.encoding).tobytes()
+        if self.encoding in ("i3", "i4"):
+            top = 1 << 8 * ENCODING_BYTES[self.encoding] - 1
+            wide = np.rint(samples * np.float64(top / FULL_SCALE)).clip(-top, top - 1)
+            data = wide.astype(self.order + "i4", order="C").reshape(-1, 1).view("u1")
+            start = int(self.order == ">" and self.encoding == "i3")
+            return data[:, start : start + ENCODING_BYTES[self.encoding]].tobytes()
+        rounded = np.rint(samples).clip(-FULL_SCALE, FULL_SCALE - 1)
+        if self.encoding == "i2":
+            return rounded.astype(self.order + "i2").tobytes()
+        return _nearest_bytes(self.encoding)[rounded.astype(np.intp) + FULL_SCALE].tobytes()
 
 
 class Header(NamedTuple):
@@ -101,3 +118,12 @@ def _byte_table(encoding: str) -> np.ndarray:
     else:
         size = np.where(segment == 0, 2 * (2 * step + 1), 2 * step + 33 << segment) * 4
     return np.where(byte & 128, size, -size).astype(np.int16)
+
+
+@functools.cache
+def _nearest_bytes(encoding: str) -> np.ndarray:
+    """Return the byte for each 16-bit value, from the lowest. Of µ-law's two zeros, it is 0xFF."""
+    values, places = np.unique(_byte_table(encoding)[::-1], return_index=True)
+    borders = (values[1:].astype(float) + values[:-1]) / 2
+    nearest = np.searchsorted(borders, np.arange(-FULL_SCALE, FULL_SCALE), "right")
+    return (255 - places[nearest]).astype(np.uint8)

@@ -11,7 +11,7 @@ import numpy as np
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio import htk_formats, tags, wav
 from kaldi_voicing.formats.audio.headers import read_header
-from kaldi_voicing.formats.audio.pcm import BLOCK_BYTES, Header, Pcm
+from kaldi_voicing.formats.audio.pcm import BLOCK_BYTES, Header, Pcm, check_format
 from kaldi_voicing.formats.audio.recording import (
     Audio,
     FileAudio,
@@ -20,6 +20,7 @@ from kaldi_voicing.formats.audio.recording import (
     StreamedAudio,
 )
 from kaldi_voicing.formats.htk.config import HtkSource
+from kaldi_voicing.formats.kaldi import extensions
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.source import Source, truncated
@@ -56,7 +57,7 @@ def open_audio(source: Source, name: str, options: TableOptions) -> Audio:
             else:
                 blocks = _whole_stream(stack.pop_all(), source, header, name, runs_on)
                 audio = _from_stream(blocks, header.pcm, name)
-            audio.htk_period = header.htk_period
+            audio.htk_period, audio.encoding = header.htk_period, header.pcm.encoding
     if htk:
         htk_formats.as_hcopy_hears(audio, htk, head)
     return audio
@@ -64,6 +65,11 @@ def open_audio(source: Source, name: str, options: TableOptions) -> Audio:
 
 def read_archived_audio(source: Source, name: str, spool: Spool) -> Audio:
     """Return the WAV entry at this point of an archive, and move past it."""
+    if source.file.peek(1)[:1] == b"A" and source.head(5) == extensions.AUDIO:
+        rate, samples = extensions.read_audio(source)
+        check_format(rate, samples.shape[1])
+        return HeldAudio(name, rate, samples)
+    extensions.refuse_pickle(source)
     pcm = wav.read_wav_header(source, True) if source.file.peek(1)[:1] == b"R" else None
     if pcm is None:
         is_object = source.file.peek(2)[:2] in (b"\0B", b" [")

@@ -30,10 +30,12 @@ class Audio:
     num_samples : the length of a channel; None for a long pipe until it has been read.
     htk_period : the sample period in the header of an HTK waveform file, or else None.
     default_channel : the channel that -1 stands for, or MEAN, if an HCopy config settles that.
+    encoding : of the stored samples, as `Pcm` names it; 16 bits for a lossy format.
     """
 
     htk_period: float | None = None
     default_channel = -1
+    encoding = "i2"
     _guesses_channel = True
 
     def __init__(self, name: str, rate: float, channels: int, length: int | None) -> None:

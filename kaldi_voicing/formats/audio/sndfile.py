@@ -24,6 +24,10 @@ from kaldi_voicing.formats.slips import AUDIO_MAGIC
 from kaldi_voicing.formats.source import Source
 
 _SIXTEEN_BITS = ("PCM_S8", "PCM_U8", "PCM_16", "ULAW", "ALAW")
+SUBTYPES = {
+    **{"u1": "PCM_U8", "i1": "PCM_S8", "ulaw": "ULAW", "alaw": "ALAW"},
+    **{"i2": "PCM_16", "i3": "PCM_24", "i4": "PCM_32", "f4": "FLOAT", "f8": "DOUBLE"},
+}
 _UNKNOWN_LENGTH = 1 << 62
 
 _File = str | IO[bytes]
@@ -50,14 +54,14 @@ def open_compressed(source: Source, name: str) -> Audio:
         formats, lengths = [], []
         for part in parts:
             with _opened(descriptor, part) as sound:
-                formats.append((sound.samplerate, sound.channels, sound.subtype in _SIXTEEN_BITS))
+                formats.append((sound.samplerate, sound.channels, sound.subtype))
                 lengths.append(_length(part, sound))
-    rate, channels, _ = formats[0]
+    rate, channels, subtype = formats[0]
     pcm.check_format(rate, channels)
     for later in formats:
         if later[:2] != (rate, channels):
             raise pcm.changed_format((rate, channels), later[:2])
-    dtype = "int16" if all(is_short for *_, is_short in formats) else "float32"
+    dtype = "int16" if all(kind in _SIXTEEN_BITS for *_, kind in formats) else "float32"
 
     def decode() -> Iterator[np.ndarray]:
         with _descriptor(file) as descriptor:
@@ -69,7 +73,9 @@ def open_compressed(source: Source, name: str) -> Audio:
                 if part.warning:
                     warn(f"{name}: {part.warning}")
 
-    return StreamedAudio(name, rate, channels, sum(lengths), decode)
+    audio = StreamedAudio(name, rate, channels, sum(lengths), decode)
+    audio.encoding = next((key for key, kind in SUBTYPES.items() if kind == subtype), "i2")
+    return audio
 
 
 def _split(view: View, start: int, name: str) -> list[Part]:

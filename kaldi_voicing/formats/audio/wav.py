@@ -9,7 +9,12 @@ from typing import Any
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.audio.pcm import BLOCK_BYTES, MAX_SAMPLE_RATE, Pcm, check_format
+from kaldi_voicing.formats.audio.pcm import (
+    BLOCK_BYTES,
+    MAX_SAMPLE_RATE,
+    Pcm,
+    check_format,
+)
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.source import Source
 
@@ -132,12 +137,26 @@ def to_int16(value: Any, name: str) -> tuple[np.ndarray, int]:
     return np.ascontiguousarray(samples, "<i2"), round(rate)
 
 
+def wav_header(pcm: Pcm) -> bytes:
+    """Return the 44 bytes before little-endian samples. A length that it cannot hold is unknown."""
+    ((codec, width),) = (key for key, encoding in _ENCODINGS.items() if encoding == pcm.encoding)
+    rate, length = round(pcm.rate), pcm.num_bytes
+    if length is None or length > _UNKNOWN[-1] - _PLAIN.size:
+        total = length = _UNKNOWN[-1]
+    else:
+        total = _PLAIN.size - 8 + length + length % 2
+    fields = (16, codec, pcm.channels, rate, rate * pcm.frame_bytes, pcm.frame_bytes, 8 * width)
+    riff = struct.pack("<4sI4s", b"RIFF", total, b"WAVE")
+    return riff + struct.pack("<4sIHHIIHH4sI", b"fmt ", *fields, b"data", length)
+
+
+def wav_entry(data: Any, rate: int, channels: int) -> list[Any]:
+    """Return a 16-bit WAV file as its header and `data`, which is bytes or a `FilePart`."""
+    if max(len(data), 2 * rate * channels) >= _SOX_UNKNOWN:
+        raise InputError("the audio is too long for a WAV entry, which holds 2 GB")
+    return [wav_header(Pcm(rate, channels, "i2", "<", len(data))), data]
+
+
 def encode_wav(samples: np.ndarray, rate: int) -> list[bytes]:
     """Return the header and the data of a 16-bit WAV file."""
-    frame_bytes = 2 * samples.shape[1]
-    if max(samples.nbytes, rate * frame_bytes) >= _SOX_UNKNOWN:
-        raise InputError("the audio is too long for a WAV entry, which holds 2 GB")
-    riff = struct.pack("<4sI4s", b"RIFF", 36 + samples.nbytes, b"WAVE")
-    fields = (16, 1, samples.shape[1], rate, rate * frame_bytes, frame_bytes, 16)
-    chunks = struct.pack("<4sIHHIIHH4sI", b"fmt ", *fields, b"data", samples.nbytes)
-    return [riff + chunks, samples.tobytes()]
+    return wav_entry(samples.tobytes(), rate, samples.shape[1])

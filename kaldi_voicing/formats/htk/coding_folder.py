@@ -3,39 +3,76 @@
 from __future__ import annotations
 
 import os
-
-import numpy as np
+from typing import Any
 
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.formats.audio import wav
+from kaldi_voicing.formats.audio.pcm import Pcm
+from kaldi_voicing.formats.audio.spooled import SpooledAudio
+from kaldi_voicing.formats.htk import params
+from kaldi_voicing.formats.htk.coding import check_codes_audio
+from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND, read_hcopy_config
 from kaldi_voicing.formats.htk.script import script_line
 from kaldi_voicing.formats.htk.settings import Settings
-from kaldi_voicing.formats.names import to_bytes
-from kaldi_voicing.formats.sink import atomic_output
-from kaldi_voicing.formats.tables.outputs import HtkFolder
-from kaldi_voicing.formats.tables.specifiers import Specifier
+from kaldi_voicing.formats.names import key_bytes, to_bytes, warn
+from kaldi_voicing.formats.options import SegmentOptions
+from kaldi_voicing.formats.single import read_audio
+from kaldi_voicing.formats.sink import OutputError, Sink
+from kaldi_voicing.formats.tables.segments import AudioTable, read_audio_table
+from kaldi_voicing.formats.tables.sequential import Items
+from kaldi_voicing.formats.tables.specifiers import parse_rspecifier
+from kaldi_voicing.formats.tables.table import Table
 
 _FIRST_LINE = b"# For the WAV files in this directory, which apply-speech-mask wrote.\n"
 _OF_THE_OLD_AUDIO = {
     *("SOURCEFORMAT", "BYTEORDER", "HEADERSIZE", "STEREOMODE", "HWAVEFILTER", "NSAMPLES")
 }
+_LISTS = ("hcopy.conf", "hcopy.scp", "feats.scp")
+
+
+def _name_for_key(key: str) -> str:
+    if b"/" in key_bytes(key):
+        raise InputError(f"the key {key} becomes a file's name, so it cannot be a path")
+    return f"{key}.mfc"
+
+
+def _script_items(table: Table) -> Items:
+    """Name each entry by its target's path from the directory that holds all the targets."""
+    entries = list(table.entries)
+    targets = [getattr(entry.place, "target", None) for entry in entries]
+    folders = [os.path.dirname(os.path.abspath(target)) for target in targets if target]
+    top = os.path.commonpath(folders) if folders else ""
+    for entry, target in zip(entries, targets, strict=True):
+        if (audio := table.load(entry)) is not None:
+            yield os.path.relpath(target, top) if target else _name_for_key(entry.key), audio, None
+
+
+def read_for_coding(rspecifier: str, segments: str | None, options: SegmentOptions) -> AudioTable:
+    """Open a table of audio whose keys are the names of its features within a `CodingFolder`."""
+    specifier = parse_rspecifier(rspecifier)
+    if specifier.type == "htk" and not segments:
+        table = Table(rspecifier, "wave", options)
+        return AudioTable(
+            table, _script_items(table), specifier.name if table.is_list_file else None
+        )
+    return read_audio_table(rspecifier, segments, options)._renamed(_name_for_key)
 
 
 class CodingFolder:
-    """Writes `KEY.wav`, and on `close` `hcopy.conf`, `hcopy.scp` and `feats.scp`.
+    """Writes a WAV file beside the place of each file of features, and on `close` the three lists.
 
-    The config is the user's, but for how audio is stored. The scripts put features in `KEY.mfc`.
+    The config is the user's, but for how audio is stored.
     """
 
     def __init__(self, folder: str, hcopy_config: str) -> None:
-        self._folder, self._keys = folder, list[str]()
-        settings = Settings(hcopy_config).lines(without=_OF_THE_OLD_AUDIO)
-        config = _FIRST_LINE + to_bytes("".join([*settings, "SOURCEFORMAT = WAV\n"]))
+        check_codes_audio(hcopy_config)
+        self._folder, self._settings = folder, Settings(hcopy_config)
+        self._has_rate = read_hcopy_config(hcopy_config).source_rate is not None
+        self._taken = set(_LISTS)
+        self._files: list[tuple[str, str, float]] = []  # audio, features, and the sample period
+        self._wav_holds_periods = True
         if os.path.isdir(folder) and os.listdir(folder) and not self._is_ours():
             raise OptionError(f"{folder} holds other files, which could be lost; name a new one")
-        self._files = HtkFolder(Specifier("htk", folder, None, frozenset()), "wav")
-        self._files.open()
-        self._put("hcopy.conf", config)
 
     def _is_ours(self) -> bool:
         try:
@@ -44,33 +81,79 @@ class CodingFolder:
         except OSError:
             return False
 
-    def _put(self, name: str, content: bytes) -> None:
-        with atomic_output(os.path.join(os.path.abspath(self._folder), name)) as stream:
-            stream.write(content)
+    def earlier_files(self) -> list[str]:
+        """Return the files of an earlier run."""
+        return [
+            os.path.join(top, name) for top, _, names in os.walk(self._folder) for name in names
+        ]
 
-    def _line(self, key: str, extension: str) -> bytes:
-        return script_line(os.path.join(self._folder, f"{key}.{extension}"))
+    def _put(self, name: str, *parts: Any) -> None:
+        path = os.path.join(self._folder, name)
+        try:
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+        except OSError as error:
+            raise OutputError(f"Cannot make the directory of {path}: {error.strerror}") from None
+        with Sink(path, is_path=True) as sink:
+            sink.write(*parts)
+
+    def _put_config(self, source: str) -> None:
+        lines = "".join([*self._settings.lines(without=_OF_THE_OLD_AUDIO), source])
+        self._put("hcopy.conf", _FIRST_LINE, to_bytes(lines))
+
+    def _line(self, name: str) -> bytes:
+        return script_line(os.path.join(self._folder, name))
 
     @property
     def count(self) -> int:
         """The number of recordings written."""
-        return len(self._keys)
+        return len(self._files)
 
-    def write(self, key: str, value: tuple[np.ndarray, float]) -> None:
-        """Write one recording, given as its samples and their rate."""
+    def write(self, features: str, audio: SpooledAudio, htk_period: float | None) -> None:
+        """Write one recording, whose features are to have that name within the directory."""
+        if not audio.pcm.num_bytes:
+            warn(f"{features}: there are no samples, which would stop HCopy, so it is left out")
+            return
+        rate, source = round(audio.pcm.rate), os.path.splitext(features)[0] + ".wav"
+        if source in self._taken or source == features:
+            source = features + ".wav"
         try:
-            self._line(key, "wav")
-            self._files.add(key, wav.encode_wav(*wav.to_int16(value, f"key {key}")))
+            if {source, features} & self._taken:
+                raise InputError("two entries have that name, and one would overwrite the other")
+            self._line(source), self._line(features)
+            parts = wav.wav_entry(audio.data, rate, 1)
         except InputError as error:
-            raise InputError(f"Cannot write the key {key} to {self._folder}: {error}") from None
-        self._keys.append(key)
+            raise InputError(f"Cannot write {features} to {self._folder}: {error}") from None
+        if not self._files:  # it marks the directory as ours, even if this run fails
+            self._put_config("SOURCEFORMAT = WAV\n")
+        self._put(source, *parts)
+        self._taken |= {source, features}
+        self._files.append((source, features, htk_period or TICKS_PER_SECOND / rate))
+        self._wav_holds_periods &= self._has_rate or self._files[-1][2] == TICKS_PER_SECOND / rate
 
     def close(self) -> None:
         """Write the scripts."""
-        targets = [self._line(key, "mfc") for key in self._keys]
-        sources = [self._line(key, "wav").rstrip(b"\n") + b" " for key in self._keys]
-        self._put("hcopy.scp", b"".join(map(bytes.__add__, sources, targets)))
-        self._put("feats.scp", b"".join(targets))
+        if not self._files:
+            return
+        if not self._wav_holds_periods:
+            self._keep_periods()
+        targets = [self._line(features) for _, features, _ in self._files]
+        sources = [self._line(source).rstrip(b"\n") + b" " for source, _, _ in self._files]
+        self._put("hcopy.scp", *map(bytes.__add__, sources, targets))
+        self._put("feats.scp", *targets)
+
+    def _keep_periods(self) -> None:
+        """HCopy cuts frames by a file's sample period, and WAV has only a whole number of hertz.
+        One period can stand in the config; several need HTK's own format."""
+        periods = {period for *_, period in self._files}
+        if len(periods) == 1:
+            self._put_config(f"SOURCEFORMAT = WAV\nHPARM: SOURCERATE = {periods.pop()!r}\n")
+            return
+        order = "=" if self._settings.is_true("HWAVE", "NATURALREADORDER") else ">"
+        for source, _, period in self._files:
+            stored = read_audio(os.path.abspath(os.path.join(self._folder, source)))
+            audio = SpooledAudio(stored.frames(), Pcm(stored.sample_rate, 1, "i2", order))
+            self._put(source, *params.waveform_entry(audio.data, audio.pcm, round(period)))
+        self._put_config("SOURCEFORMAT = HTK\n")
 
     def __enter__(self) -> CodingFolder:
         return self

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.htk import kinds
 from kaldi_voicing.formats.htk.kinds import QUALIFIERS, HtkHeader
 from kaldi_voicing.formats.names import warn
@@ -174,6 +175,14 @@ def encode_params(matrix: np.ndarray, header: HtkHeader, byte_order: str = "big"
         parts.append(struct.pack(order + "H", checksum(parts, order)))
     fields = rows, layout.period, layout.frame_bytes, layout.code
     return [struct.pack(order + "iihH", *fields), *parts]
+
+
+def waveform_entry(data: Any, pcm: Pcm, period: int) -> list[Any]:
+    """Return a WAVEFORM file as its header and `data`, which is bytes or a `FilePart`."""
+    layout = _output_layout(HtkHeader("WAVEFORM", period), pcm.channels, pcm.order)
+    if len(data) >= 1 << 32:
+        raise InputError("the audio is too long for an HTK file, which holds 4 GB")
+    return [struct.pack(pcm.order + "iihH", len(data) // 2, period, 2, layout.code), data]
 
 
 @functools.lru_cache(maxsize=64)

@@ -20,12 +20,16 @@ _MAX_WORD_BYTES = 255
 
 
 class HtkName(NamedTuple):
-    """One file of a list. `is_named` is false if the key is merely the file's base name."""
+    """One file of a list. `is_named` is false if the key is merely the file's base name.
+
+    `target` is where a line of HCopy's script puts the file's features.
+    """
 
     key: str
     path: str
     span: tuple[int, int] | None = None
     is_named: bool = True
+    target: str | None = None
 
 
 def base_name(path: str) -> str:
@@ -81,7 +85,9 @@ def _hcopy_line(line: str, is_audio: bool) -> HtkName | None:
         raise InputError(f"{line[:200]!r} may be two entries or a copy: write one file to a line")
     if is_audio and len(words) > 2:
         raise InputError("sources that HCopy joins with + are not read: join them in a wav.scp")
-    return source._replace(key=target.key, is_named=False) if is_audio else target
+    return (
+        source._replace(key=target.key, is_named=False, target=target.path) if is_audio else target
+    )
 
 
 def parse_script_line(line: str, is_audio: bool = False) -> HtkName:

@@ -1,13 +1,7 @@
-"""Kaldi's compressed matrices, CM, CM2 and CM3, equal to Kaldi's own bit for bit.
-
-This is the only module that uses kaldiio, which chooses and writes the global header. The
-quantisation is ours: kaldiio 2.18 rounds in another order than Kaldi, so its codes and decoded
-values differ, and values outside a fixed range wrap around where Kaldi clips them.
-"""
+"""Kaldi's compressed matrices, CM, CM2 and CM3, equal to Kaldi's own bit for bit."""
 
 from __future__ import annotations
 
-import io
 import struct
 
 import numpy as np
@@ -22,7 +16,9 @@ _UNIFORM = {b"CM2": ("<u2", 65535), b"CM3": ("u1", 255)}
 # CM maps each column to a byte by three straight pieces, which meet at its quartiles.
 _PIECE_STEPS = (64, 128, 63)
 _COUNT = np.arange(129, dtype=np.float32)[:, None]
-_METHODS_WITH_FIXED_RANGE = (4, 6, 7)
+_TOKEN_OF_METHOD = {2: b"CM", 3: b"CM2", 4: b"CM2", 5: b"CM3", 6: b"CM3", 7: b"CM3"}
+_FIXED_RANGES = {4: (-32768.0, 65535.0), 6: (0.0, 255.0), 7: (0.0, 1.0)}  # least value, and range
+_FEW_ROWS = 8  # up to which the automatic method is 3, and else 2
 
 
 def read_compressed(source: Source, token: bytes) -> np.ndarray:
@@ -73,27 +69,24 @@ def _expand(knots: np.ndarray, codes: np.ndarray) -> np.ndarray:
 
 def compress(matrix: np.ndarray, method: int) -> list[bytes]:
     """Return the token, header and data of a float32 matrix that is not empty."""
-    from kaldiio.compression_header import GlobalHeader
-
     least, most = float(matrix.min()), float(matrix.max())
     if not most - least <= float(np.finfo(np.float32).max):
         raise InputError("a matrix with NaN, infinite or huge values cannot be compressed")
+    token = _TOKEN_OF_METHOD.get(method) or (b"CM" if len(matrix) > _FEW_ROWS else b"CM2")
     with np.errstate(all="ignore"):
-        header = GlobalHeader.compute(matrix, method)
-        if least == most and method not in _METHODS_WITH_FIXED_RANGE:
-            header.range = np.float32(least + (1 + abs(least))) - np.float32(least)
-        if not np.isfinite(header.range):
+        top_value = most if most > least else least + (1 + abs(least))
+        found = least, float(np.float32(top_value) - np.float32(least))
+        least, spread = _FIXED_RANGES.get(method, found)
+        if not np.isfinite(spread):
             raise InputError("a matrix with huge values cannot be compressed")
-        start = io.BytesIO()
-        header.write(start)
-        least, spread, token = float(header.min_value), float(header.range), header.type.encode()
+        start = token + b" " + _HEADER.pack(least, spread, *matrix.shape)
         if token in _UNIFORM:
             dtype, top = _UNIFORM[token]
-            return [start.getvalue(), _quantise(matrix, least, spread, top).astype(dtype).tobytes()]
+            return [start, _quantise(matrix, least, spread, top).astype(dtype).tobytes()]
         columns = np.ascontiguousarray(matrix.T)
         knots = _knot_codes(columns, least, spread)
         codes = _column_codes(columns, _knot_values(knots, least, spread))
-        return [start.getvalue(), knots.tobytes(), codes.tobytes()]
+        return [start, knots.tobytes(), codes.tobytes()]
 
 
 def _quantise(values: np.ndarray, least: float, spread: float, top: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kaldi_voicing.errors import InputError, OptionError
-from kaldi_voicing.formats.kaldi import compressed
+from kaldi_voicing.formats.kaldi import compressed, extensions
 from kaldi_voicing.formats.names import to_text, warn
 from kaldi_voicing.formats.source import MAX_VALUES, Source, check_shape
 
@@ -53,7 +53,12 @@ def read_object(source: Source, kind: str) -> Any:
         if source.file.read(2) != b"\0B":
             raise InputError("this is not a Kaldi object")
         value = _read_binary(source, kind)
+    elif (
+        first == b"N" and kind.endswith(("matrix", "vector")) and source.head(3) == extensions.ARRAY
+    ):
+        value = _as_kind(extensions.read_array(source), kind)
     elif kind in FLOAT_TYPES:
+        extensions.refuse_pickle(source)
         value = _read_bracketed(source, kind)
     else:
         return _parse_line(_read_line(source), kind)
@@ -61,6 +66,15 @@ def read_object(source: Source, kind: str) -> Any:
         return value
     with np.errstate(all="ignore"):
         return value.astype(FLOAT_TYPES[kind])
+
+
+def _as_kind(array: np.ndarray, kind: str) -> np.ndarray:
+    if kind == "int-vector":
+        if array.ndim == 1 and array.dtype.kind != "f" and (array == array.astype("<i4")).all():
+            return array.astype("<i4")
+    elif array.ndim == (1 if kind == "vector" else 2):
+        return np.ascontiguousarray(array)
+    raise BadValue(f"expected {KINDS[kind]}, found a NumPy array of {array.dtype} {array.shape}")
 
 
 def _read_binary(source: Source, kind: str) -> Any:

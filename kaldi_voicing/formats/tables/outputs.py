@@ -12,6 +12,7 @@ from kaldi_voicing.formats.names import SeenKeys, key_bytes, to_bytes
 from kaldi_voicing.formats.sink import OutputError, Sink, create_whole
 from kaldi_voicing.formats.source import CHUNK_BYTES, Source, printable
 from kaldi_voicing.formats.tables.entries import list_entries
+from kaldi_voicing.formats.tables.mentions import files_named_in
 from kaldi_voicing.formats.tables.specifiers import Specifier
 
 
@@ -37,6 +38,10 @@ class Output:
     def add(self, key: str, parts: list[Any]) -> None:
         """Write one entry."""
         raise NotImplementedError
+
+    def earlier_files(self) -> list[str]:
+        """Return the files that are there already, and that entries may replace or extend."""
+        return [sink.target or "/dev/stdout" for sink in self.sinks if sink.earlier]
 
     def commit(self) -> None:
         """Put the files in their places."""
@@ -123,6 +128,9 @@ class ListedFiles(Output):
                     raise entry.fault or InputError(f"{source.name}: duplicate key {entry.key}")
                 self._places[entry.key] = str(entry.place)
 
+    def earlier_files(self) -> list[str]:
+        return [path for place in self._places.values() for path in files_named_in(place)]
+
     def add(self, key: str, parts: list[Any]) -> None:
         if key not in self._places:
             if "p" in self.specifier.flags:
@@ -172,6 +180,10 @@ class HtkFolder(Output):
             ) from None
         if self.specifier.listing is not None:
             self.sinks.append(Sink(self.specifier.listing))
+
+    def earlier_files(self) -> list[str]:
+        names = (name for name in os.listdir(self._prefix) if name.endswith(self.suffix))
+        return [*super().earlier_files(), *(self._prefix + name for name in names)]
 
     def add(self, key: str, parts: list[Any]) -> None:
         if b"/" in key_bytes(key) or key in (".", ".."):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, Generic, Literal, TypeVar, overload
 
 import numpy as np
@@ -52,6 +52,10 @@ class TableReader(Generic[T]):
             return sum(1 for _ in read_lines(self._listing)) if self._listing else None
         except InputError:  # the reading proper reports it
             return None
+
+    def _renamed(self, rename: Callable[[str], str]) -> TableReader[T]:
+        self._items = ((rename(key), value, htk) for key, value, htk in self._items)
+        return self
 
     def __iter__(self) -> Iterator[tuple[str, T]]:
         return self

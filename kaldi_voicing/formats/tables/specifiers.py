@@ -24,8 +24,24 @@ class Specifier(NamedTuple):
     flags: frozenset[str]
 
 
+def is_table(text: str) -> bool:
+    """Tell a specifier from the name of a file."""
+    prefix, colon, _ = text.partition(":")
+    return bool(colon) and not {*_TYPES, "csv"}.isdisjoint(re.split("[, ]+", prefix))
+
+
+def _csv_name(text: str) -> str | None:
+    """Return the file of `csv:FILE`, or of a bare name that ends in .csv."""
+    prefix, colon, name = text.partition(":")
+    if colon and prefix.strip() == "csv":
+        return name.strip()
+    return text if text.lower().endswith(".csv") and not is_table(text) else None
+
+
 def parse_rspecifier(text: str) -> Specifier:
     """Parse the name of a table to read."""
+    if _csv_name(text) is not None:
+        raise OptionError(f"{text}: CSV is only written; to pass features on, write ark: as well")
     types, name, flags = _parse(text, _READ_FLAGS, "read")
     if len(types) > 1:
         raise OptionError(f"{text}: a table is read from one of ark:, scp: or htk:, not from two")
@@ -34,6 +50,8 @@ def parse_rspecifier(text: str) -> Specifier:
 
 def parse_wspecifier(text: str) -> Specifier:
     """Parse the name of a table to write."""
+    if (name := _csv_name(text)) is not None:
+        return Specifier("csv", name, None, frozenset())
     types, name, flags = _parse(text, _WRITE_FLAGS, "write")
     if len(types) == 1:
         return Specifier(types[0], name, None, flags)
@@ -50,6 +68,8 @@ def check_kind(specifier: Specifier, kind: str) -> None:
     """Raise OptionError unless this type of table can hold values of `kind`."""
     if kind != "wave" and kind not in KINDS:
         raise OptionError(f"kind={kind!r} must be one of {', '.join(KINDS)}, wave")
+    if specifier.type == "csv" and kind == "wave":
+        raise OptionError(f"{specifier.name}: CSV cannot hold audio; use ark:")
     if specifier.type == "htk" and not kind.endswith(("matrix", "vector", "wave")):
         raise OptionError(f"htk:{specifier.name}: HTK files cannot hold {KINDS[kind]}; use ark,t:")
 

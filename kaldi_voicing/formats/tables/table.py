@@ -11,7 +11,7 @@ from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import slips
 from kaldi_voicing.formats.audio.htk_formats import as_hcopy_hears
 from kaldi_voicing.formats.audio.reader import htk_source, open_audio, read_archived_audio
-from kaldi_voicing.formats.audio.recording import Excerpt, HeldAudio, Spool, StoredAudio
+from kaldi_voicing.formats.audio.recording import Audio, Excerpt, HeldAudio, Spool, StoredAudio
 from kaldi_voicing.formats.audio.wav import read_plain_wav
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.kinds import HtkHeader
@@ -145,10 +145,20 @@ class Table:
         if offset is not None:
             value = self._read_archived(self._archive_at(path, offset), where)
         elif self._kind == "wave":
-            value = open_audio(self._open(place), where, self._options)
+            value = self._inline(place, where) or open_audio(
+                self._open(place), where, self._options
+            )
         else:
             value = read_single(self._open(place), self._kind)
         return value if part is None else decode.select_range(value, part, where)
+
+    def _inline(self, place: str, where: str) -> Audio | None:
+        is_wanted = getattr(self._options, "inline_pipes", False) and self._options.allow_pipes
+        if not (is_wanted and place.endswith("|")) or self._hcopy or self._is_folder:
+            return None
+        from kaldi_voicing.formats.audio.inline_pipes import inline_pipe
+
+        return inline_pipe(place, where)
 
     def _archive_at(self, path: str, offset: int) -> Source:
         if self._archive is None or self._archive.path != path:

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio import wav
+from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.recording import Audio
+from kaldi_voicing.formats.audio.spooled import SpooledAudio
 from kaldi_voicing.formats.htk import kinds, params
 from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.kaldi.encode import as_array, encode_object
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.options import OutputOptions, TableOptions
-from kaldi_voicing.formats.tables import outputs, overlap
+from kaldi_voicing.formats.tables import csv, outputs, overlap
 from kaldi_voicing.formats.tables.specifiers import check_kind, parse_wspecifier
 from kaldi_voicing.option import check_options
 
 
 class TableWriter:
-    """Writes entries to `ark:`, `ark,scp:`, `scp:`, `htk:` or `htk,scp:`.
+    """Writes entries to `ark:`, `ark,scp:`, `scp:`, `htk:`, `htk,scp:` or `csv:`.
 
     `kind` is as for `read_table`; a wave is `(samples, rate)` or an `Audio`.
     A stream gets each entry at once.
@@ -33,6 +35,8 @@ class TableWriter:
     ----------
     count : the number of entries written.
     is_htk : whether the entries become HTK files.
+    is_csv : whether they become lines of CSV.
+    column_names : for CSV, the names of a matrix's last columns. Any before those are numbered.
     """
 
     def __init__(
@@ -50,12 +54,16 @@ class TableWriter:
             kinds.kind_code(options.htk_kind)
         self.count = 0
         self.is_htk = specifier.type == "htk"
+        self.is_csv = specifier.type == "csv"
+        self.column_names: Sequence[str] = ()
         self._name, self._kind = wspecifier, kind
         self._is_binary = "t" not in specifier.flags
         self._method = options.compression_method if options.compress else None
         self._output: outputs.Output
         if specifier.type == "ark":
             self._output = outputs.Archive(specifier)
+        elif self.is_csv:
+            self._output = csv.CsvFile(specifier)
         elif specifier.type == "scp":
             allow_pipes = (table_options or TableOptions()).allow_pipes
             self._output = outputs.ListedFiles(specifier, allow_pipes)
@@ -71,15 +79,28 @@ class TableWriter:
             raise
         self._claim = overlap.claim(self._output.sinks, self._output.folder, self._output.suffix)
 
-    def write(self, key: str, value: Any, htk: HtkHeader | None = None) -> None:
-        """Write one entry. `htk` is its kind and period in an HTK file, unless options set them."""
+    def earlier_files(self) -> list[str]:
+        """Return the files that are there already, and that this table may replace or extend."""
+        return self._output.earlier_files()
+
+    def write(
+        self, key: str, value: Any, htk: HtkHeader | None = None, times: np.ndarray | None = None
+    ) -> None:
+        """Write one entry. `htk` is its kind and period in an HTK file, unless options set them.
+
+        `times` are those of its frames in CSV. By default they start at 0, that period apart.
+        """
         if isinstance(value, Audio):
             value = np.concatenate([*value.frames()] or [np.zeros((0, 1))]), value.sample_rate
         try:
-            if self.is_htk:
+            if isinstance(self._output, csv.CsvFile):
+                self._add_csv(self._output, key, value, htk, times)
+                self.count += 1
+                return
+            if self._kind == "wave":
+                parts = self._encode_wave(key, value)
+            elif self.is_htk:
                 parts = self._encode_htk(key, value, htk)
-            elif self._kind == "wave":
-                parts = wav.encode_wav(*wav.to_int16(value, f"key {key}"))
             else:
                 parts = encode_object(value, self._kind, self._is_binary, self._method)
             if parts:
@@ -88,18 +109,57 @@ class TableWriter:
         except InputError as error:
             raise InputError(f"Cannot write the key {key} to {self._name}: {error}") from None
 
+    def _add_csv(
+        self,
+        table: csv.CsvFile,
+        key: str,
+        value: Any,
+        htk: HtkHeader | None,
+        times: np.ndarray | None,
+    ) -> None:
+        if self._kind.startswith("token"):
+            text = value if isinstance(value, str) else " ".join(value)
+            return table.add_row(key, ["value"], [csv.text_cell(text)])
+        if self._kind in ("int", "float"):
+            number = int(value) if self._kind == "int" else float(value)
+            return table.add_row(key, ["value"], [csv.number_cell(number)])
+        rows = as_array(value, self._kind)
+        if self._kind == "int-vector":
+            rows, names = rows[:, None], ["value"]
+        else:
+            unnamed = rows.shape[-1] - len(self.column_names)
+            names = [*(f"column-{n + 1}" for n in range(unnamed)), *self.column_names]
+        if rows.ndim == 1:
+            return table.add_row(key, names, map(csv.number_cell, rows.tolist()))
+        if times is None:
+            period = self._options.htk_period or (htk or HtkHeader()).period
+            times = np.arange(len(rows)) * period / TICKS_PER_SECOND
+        return table.add_frames(key, names, times, rows) if names else None
+
+    def wave_layout(self, rate: float, channels: int) -> Pcm:
+        """Return the layout in which `write` takes a `SpooledAudio`."""
+        is_big = self.is_htk and self._options.htk_output_order == "big"
+        return Pcm(rate, channels, "i2", ">" if is_big else "<")
+
+    def _encode_wave(self, key: str, audio: Any) -> list[Any]:
+        if not isinstance(audio, SpooledAudio):
+            samples, rate = wav.to_int16(audio, f"key {key}")
+            audio = SpooledAudio([samples], self.wave_layout(rate, samples.shape[1]))
+        pcm = audio.pcm
+        if not pcm.num_bytes and not isinstance(self._output, outputs.ListedFiles):
+            reader = "HTK cannot read such a file" if self.is_htk else "Kaldi would read on past it"
+            warn(f"key {key}: there are no samples, and {reader}, so nothing is written")
+            return []
+        if self.is_htk:
+            return params.waveform_entry(audio.data, pcm, int(TICKS_PER_SECOND / pcm.rate))
+        return wav.wav_entry(audio.data, round(pcm.rate), pcm.channels)
+
     def _encode_htk(self, key: str, value: Any, given: HtkHeader | None) -> list[Any]:
         options = self._options
-        if self._kind == "wave":
-            values, rate = wav.to_int16(value, f"key {key}")
-            header = HtkHeader("WAVEFORM", int(TICKS_PER_SECOND / rate))
-        else:
-            values = as_array(value, self._kind)
-            given = given or HtkHeader("DISCRETE" if self._kind == "int-vector" else "USER")
-            kind = (options.htk_kind or given.kind) + "_C" * options.compress
-            header = HtkHeader(
-                kind + "_K" * options.htk_checksum, options.htk_period or given.period
-            )
+        values = as_array(value, self._kind)
+        given = given or HtkHeader("DISCRETE" if self._kind == "int-vector" else "USER")
+        kind = (options.htk_kind or given.kind) + "_C" * options.compress
+        header = HtkHeader(kind + "_K" * options.htk_checksum, options.htk_period or given.period)
         if values.size == 0:
             warn(f"key {key}: HTK cannot read a file with no frames, so none is written")
             return []

@@ -15,12 +15,15 @@ KALDI_FEATURE_OPTIONS = frozenset(
         *("vtln-high", "vtln-low", "vtln-map", "vtln-warp", "utt2spk"),
         *("energy-floor", "raw-energy", "use-energy", "use-log-fbank", "use-power"),
         *("cepstral-lifter", "cepstral-scale", "compress-factor", "lpc-order", "num-ceps"),
-        *("htk-compat", "output-format", "subtract-mean"),
+        *("htk-compat", "output-format", "return-raw-fft", "subtract-mean"),
     }
 )
 """A tool that lacks one of these passes over it in a --config file, which can then set its grid."""
 
-LIKE_KALDIS = ("kaldi-mfcc", "kaldi-fbank", "masked-mfcc", "masked-fbank")
+LIKE_KALDIS = (
+    *("kaldi-mfcc", "kaldi-fbank", "kaldi-plp", "kaldi-spectrogram"),
+    *("masked-mfcc", "masked-fbank", "masked-plp"),
+)
 
 
 @dataclass(frozen=True)

@@ -42,10 +42,13 @@ class Call:
     ----------
     args : the positional arguments.
     given : the names of the fields that the user set, by a flag or in a config file.
+    typed : those of them that a flag set.
     """
 
-    def __init__(self, args: list[str], values: dict[str, Any]) -> None:
-        self.args = args
+    def __init__(
+        self, args: list[str], values: dict[str, Any], typed: Collection[str] = ()
+    ) -> None:
+        self.args, self.typed = args, set(typed)
         self.given = set(values)
         self._values = values
 
@@ -112,7 +115,7 @@ class Tool:
         values.update(pairs)
         if preset := PRESETS.get(values.get("preset", "")):
             values = {k: v for k, v in preset.values().items() if k in self._own} | values
-        return Call(args, values)
+        return Call(args, values, dict(pairs))
 
     def run(self, argv: Sequence[str], body: Callable[[Call], int]) -> int:
         """Parse `argv`, call `body`, and return the exit status.

@@ -1,0 +1,73 @@
+/* The share of speech in each band of the mask that the options choose, and that mask's inputs. */
+#pragma once
+
+#include "stages/speech_mask/v1/mask.h"
+#include "stages/speech_mask/v2/mask.h"
+
+static const speech_mask_model *const mask_models[] = {&mask_1, &mask_2};
+enum { NEWEST_MASK = sizeof mask_models / sizeof *mask_models };
+
+static const kv_option band_mask_options[] = {
+    KV_FILE(MASK_WEIGHTS, "Weights of the speech mask, from egs/mask or egs/mask2; if unset, those shipped"),
+    KV_OPTIONAL_WHOLE("speech-mask-version", 1, NEWEST_MASK,
+                      "Unset: that of --mask-weights; or else 2 for single files, live audio and any "
+                      "list with masked-plp, and 1 for the rest"),
+    KV_ONE_OF(MASK_FOR, "noise-trained|clean-trained",
+              "Mask 2: the kind of recogniser. The second takes out more, and can harm the first"),
+    KV_END,
+};
+
+/* The version in the user's weights; 0 if there are none, or they are not a mask's. */
+static uint32_t version_of_weights(const kv_options *options)
+{
+    size_t size;
+    const uint8_t *bytes = kv_bytes(options, MASK_WEIGHTS, &size);
+    return kv_weights_version(bytes, size, MASK_MAGIC);
+}
+
+static int32_t mask_version(const kv_options *options)
+{
+    const double asked = kv_value(options, "speech-mask-version");
+    return isnan(asked) ? (int32_t)KV_MAX(KV_MIN(version_of_weights(options), NEWEST_MASK), 1) : (int32_t)asked;
+}
+
+static const speech_mask_model *mask_model(const kv_options *options)
+{
+    return mask_models[mask_version(options) - 1];
+}
+
+static void band_mask_plan(kv_node *n)
+{
+    const kv_options *options = kv_options_of(n);
+    const unsigned found = version_of_weights(options), version = mask_version(options);
+    kv_require(n, found <= NEWEST_MASK,
+               "--" MASK_WEIGHTS ": the file has version %u; this release reads up to version %d", found,
+               NEWEST_MASK);
+    kv_require(n, !found || found == version,
+               "--" MASK_WEIGHTS ": the file is of mask %u, but --speech-mask-version is %u", found, version);
+    kv_require(n, version > 1 || !kv_get(n, MASK_FOR),
+               "--" MASK_FOR " is an option of mask 2; add --speech-mask-version=2");
+    mask_model(options)->plan(n);
+}
+
+/* At 8 kHz the bands after the one at 4 kHz are empty, and mean nothing. */
+static void band_mask_columns(const kv_options *options, kv_names *names)
+{
+    kv_number(names, NULL, 0, mask_model(options)->bands - 1);
+}
+
+static const kv_stage band_mask_stage = {"band-mask", band_mask_plan, band_mask_columns,
+                                         band_mask_options};
+
+static void band_mask_inputs_plan(kv_node *n)
+{
+    mask_model(kv_options_of(n))->plan_inputs(n);
+}
+
+static void band_mask_inputs_columns(const kv_options *options, kv_names *names)
+{
+    mask_model(options)->name_inputs(names);
+}
+
+static const kv_stage band_mask_inputs_stage = {"speech-mask-inputs", band_mask_inputs_plan,
+                                                band_mask_inputs_columns, NULL};

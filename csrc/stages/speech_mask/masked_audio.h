@@ -1,0 +1,160 @@
+/* The last stage of a masker's plan. Row t is hop t of the audio, less what the mask takes from the
+ * three frames that overlap it. Where the mask takes nothing, a sample stays exactly as it was. */
+#pragma once
+
+#include "dsp/random.h"
+#include "dsp/stft.h"
+#include "engine/engine.h"
+#include "stages/speech_mask/shares.h"
+
+enum {
+    OVERLAP = 3,       /* frame t covers hops t - 1 to t + 1 */
+    MASK_POINTS = 128, /* at which the mask is read, evenly in mel; it is a line between them */
+    SPREAD_FRAMES = 12,
+};
+
+typedef struct {
+    int32_t hop;
+    float floor, step;
+    kv_stft stft;
+    dense_layer spread; /* from the bands to the places of a spectrum */
+} masked_audio_params;
+
+/* Return the mask at each place of the spectrum, for `count` frames of the run from t on. */
+static const float *spread_mask(const kv_run *r, int32_t t, int32_t count)
+{
+    const masked_audio_params *p = r->params;
+    float bands[SPREAD_FRAMES][KV_MAX_BANDS], *shares = (float *)r->scratch + 3 * stft_floats(&p->stft);
+    for (int32_t b = 0; b < p->spread.inputs; b++)
+        for (int32_t i = 0; i < count; i++)
+            bands[i][b] = track(r->in[0], b)[t + i];
+    apply_dense(&p->spread, count, bands[0], KV_MAX_BANDS, false, shares);
+    return shares;
+}
+
+/* Add what this mask takes from frame t of the run to the three hops in `taken`. */
+static void take_from_frame(const kv_run *r, int32_t t, const float *shares, float *taken)
+{
+    const masked_audio_params *p = r->params;
+    const int32_t padded = p->stft.padded;
+    float *spectrum = r->scratch, *scratch = spectrum + stft_floats(&p->stft);
+    stft(&p->stft, r->in[1].samples + ((r->first + t - 1) * p->hop - r->in[1].origin), scratch, spectrum);
+    for (int32_t row = 0; row < p->spread.outputs; row += padded)
+        for (int32_t c = 0; c < padded; c += LANES) {
+            const vf share = vmax(load(shares + row + c), splat(p->floor));
+            const vf loss = keep(share < 1, 1 - vsqrt(share));
+            float *re = spectrum + 2 * row + c, *im = re + padded;
+            store(re, load(re) * loss), store(im, load(im) * loss);
+        }
+    add_inverse_stft(&p->stft, spectrum, 2.f / OVERLAP, scratch, taken);
+}
+
+/* Whether masked samples vary so little that rounding could make them all alike. */
+static bool would_round_flat(const float *masked, int32_t count, float step)
+{
+    float low = masked[0], high = masked[0];
+    for (int32_t i = 1; i < count && high - low < 2 * step; i++)
+        low = KV_MIN(low, masked[i]), high = KV_MAX(high, masked[i]);
+    return high - low < 2 * step;
+}
+
+/* Front ends with no dither, such as HCopy, code digital silence as -1e10 or NaN. So where rounding
+ * could make some, each sample moves by a step, or by what it lost if that is less. Audio that is not
+ * in whole numbers has no steps, and may be on any scale. */
+static void keep_from_silence(const float *heard, const float *taken, int64_t first, int32_t count,
+                              float step, float *masked)
+{
+    for (int32_t i = 0; i < count; i++)
+        if (fabsf(heard[i]) < 0x1p24f && heard[i] != (float)(int32_t)heard[i])
+            return;
+    for (int32_t i = 0; i < count; i += LANES) {
+        const vu coins = generators(0, first + i);
+        for (int32_t l = 0; l < KV_MIN(LANES, count - i); l++)
+            masked[i + l] += (coins[l] >> 31 ? 1 : -1) * KV_MIN(fabsf(taken[i + l]), step);
+    }
+}
+
+static void drop_hop(float *taken, int32_t hop)
+{
+    memmove(taken, taken + hop, (OVERLAP - 1) * hop * sizeof *taken);
+    memset(taken + (OVERLAP - 1) * hop, 0, hop * sizeof *taken);
+}
+
+/* Write hop t of the run, or as much of it as the audio has. */
+static void give_hop(const kv_run *r, int32_t t, float *taken)
+{
+    const masked_audio_params *p = r->params;
+    const int64_t first = (r->first + t) * p->hop;
+    const int32_t count = (int32_t)KV_MIN(p->hop, r->audio->total - first);
+    const float *heard = r->in[1].samples + (first - r->in[1].origin);
+    float *masked = r->out.at + (size_t)t * p->hop;
+    for (int32_t i = 0; i < count; i++)
+        masked[i] = heard[i] - taken[i];
+    if (would_round_flat(masked, count, p->step))
+        keep_from_silence(heard, taken, first, count, p->step, masked);
+    drop_hop(taken, p->hop);
+}
+
+static void masked_audio_run(const kv_run *r)
+{
+    const masked_audio_params *p = r->params;
+    float *taken = r->state;
+    for (int32_t t = -1; r->first == 0 && t <= 0; t++) {
+        take_from_frame(r, t, spread_mask(r, 0, 1), taken);
+        drop_hop(taken, p->hop);
+    }
+    for (int32_t t = 0; t < r->count;) {
+        const int32_t end = KV_MIN(t + SPREAD_FRAMES, r->count);
+        for (const float *shares = spread_mask(r, t + 1, end - t); t < end; t++, shares += p->spread.outputs) {
+            take_from_frame(r, t + 1, shares, taken);
+            give_hop(r, t, taken);
+        }
+    }
+    if (r->first + r->count == r->total && r->total * p->hop < r->audio->total) { /* a part of a hop */
+        take_from_frame(r, r->count + 1, spread_mask(r, r->count, 1), taken);
+        give_hop(r, r->count, taken);
+    }
+}
+
+static dense_layer make_spread(const kv_node *n, const kv_stft *f)
+{
+    const speech_mask_model *mask = mask_model(kv_options_of(n));
+    const double spacing = kv_mel(n->sample_rate / 2.0) / (MASK_POINTS + 1);
+    const double bin_hertz = (double)n->sample_rate / (f->height * f->columns);
+    dense_layer spread = make_dense(n, mask->bands, f->rows * f->padded);
+    for (int32_t row = 0; row < f->rows; row++)
+        for (int32_t c = 0; c < f->columns; c++) {
+            const double place = fmin(fmax(kv_mel(stft_bin(f, row, c) * bin_hertz) / spacing, 1), MASK_POINTS);
+            for (int32_t point = (int32_t)place; point < place + 1; point++) {
+                const band_place at = place_among_bands(n, mask, point * spacing);
+                const double weight = 1 - fabs(place - point);
+                *dense_weight(&spread, row * f->padded + c, at.below) += weight * (1 - at.share);
+                *dense_weight(&spread, row * f->padded + c, at.below + 1) += weight * at.share;
+            }
+        }
+    return spread;
+}
+
+static void padded_audio_plan(kv_node *n)
+{
+    plan_resampling(n, n->sample_rate);
+    ((kv_resampler *)n->params)->zero_padded = true;
+}
+
+static const kv_stage padded_audio_stage = {"padded audio", padded_audio_plan, NULL, NULL};
+
+static void masked_audio_plan(kv_node *n)
+{
+    masked_audio_params *p = kv_params(n, sizeof *p);
+    const int32_t hop = n->columns = n->grid.shift;
+    *p = (masked_audio_params){.hop = hop, .floor = kv_get(n, "speech-mask-floor"),
+                               .step = n->plan->sample_step, .stft = make_stft(n, OVERLAP * hop)};
+    p->spread = make_spread(n, &p->stft);
+    kv_use(n, &band_mask_stage, 0, 1);
+    kv_use_signal(n, &padded_audio_stage, 3 * hop + 2, 4 * hop + PANEL);
+    n->scratch = (SPREAD_FRAMES * p->spread.outputs + 3 * stft_floats(&p->stft)) / LANES;
+    n->state = sizeof(float) * (OVERLAP * hop + PANEL);
+    n->run = masked_audio_run;
+}
+
+static const kv_stage masked_audio_stage = {"masked audio", masked_audio_plan, NULL, NULL};

@@ -1,0 +1,127 @@
+"""A frozen Whisper as the judge of masked audio. It needs the extra `judge`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from scipy.signal import resample_poly
+from torch import Tensor
+from torch.nn import functional
+
+from egs.learning.signals import RATE, Signal
+from egs.mask2.batches import BANDS, DELAY, Piece
+from kaldi_voicing.errors import VoicingError
+
+_HOP = RATE // 100
+_SIZE = 3 * _HOP
+_FIRST_SAMPLE = RATE // 80 - _SIZE // 2  # of the frame around tick 0
+_WINDOW = torch.sin(torch.pi * (torch.arange(_SIZE) + 0.5) / _SIZE)
+_TOKENS_A_TICK = 0.035
+
+
+def _spread() -> Tensor:
+    """Return the matrix from the bands to a frame's frequencies, as the core has it."""
+    low, high = np.log1p(np.array([20, 4000]) / 700)
+    places = 24 * (np.log1p(np.fft.rfftfreq(_SIZE, 1 / RATE) / 700) - low) / (high - low)
+    rows = [np.interp(places, np.arange(BANDS), row) for row in np.eye(BANDS)]
+    return torch.tensor(np.array(rows), dtype=torch.float32)
+
+
+_SPREAD = _spread()
+
+
+def _audio_under(piece: Piece, signal: Signal) -> Tensor:
+    """Return the samples at 16 kHz that the frames of a piece's outputs cover."""
+    up = RATE // piece.stream.rate
+    start = (_FIRST_SAMPLE + (piece.first - DELAY) * _HOP) // up
+    length = (len(piece.inputs) + 2) * _HOP // up
+    part = np.pad(signal[max(start, 0) : start + length], (max(-start, 0), 0))
+    return torch.from_numpy(resample_poly(part, up, 1).astype(np.float32)) / 32768
+
+
+def masked_audio(noisy: Tensor, amplitudes: Tensor) -> Tensor:
+    """Do what the core does to (streams, samples), less the two hops at each end."""
+    gains = (amplitudes.square().transpose(0, 1) @ _SPREAD).sqrt()
+    spectra = torch.fft.rfft(noisy.unfold(1, _SIZE, _HOP) * _WINDOW)
+    early, centre, late = (torch.fft.irfft(spectra * gains) * _WINDOW).chunk(3, -1)
+    return (early[:, 2:] + centre[:, 1:-1] + late[:, :-2]).flatten(1) / 1.5
+
+
+class Judge:
+    """Compares what Whisper makes of masked audio with what it makes of the clean speech.
+
+    It hears just those seconds, with no padding to 30.
+    """
+
+    def __init__(self, name: str) -> None:
+        try:
+            import transformers
+        except ImportError:
+            raise VoicingError("--judge needs the package transformers") from None
+        transformers.logging.set_verbosity_error()
+        model = transformers.WhisperForConditionalGeneration.from_pretrained(name)
+        self._model = model.eval().requires_grad_(False)
+        filters = transformers.WhisperFeatureExtractor.from_pretrained(name).mel_filters
+        self._filters = torch.tensor(filters.T, dtype=torch.float32)
+        self._settings: Any = model.generation_config
+
+    def _encode(self, audio: Tensor) -> Tensor:
+        encoder = self._model.model.encoder
+        spectra = torch.stft(audio, 400, _HOP, window=torch.hann_window(400), return_complex=True)
+        power = torch.view_as_real(spectra[..., :-1]).square().sum(-1)
+        logs = (self._filters @ power + 1e-10).log10()
+        logs = torch.maximum(logs, logs.detach().amax((1, 2), keepdim=True) - 8) / 4 + 1
+        x = functional.gelu(encoder.conv2(functional.gelu(encoder.conv1(logs)))).transpose(1, 2)
+        x = x + encoder.embed_positions.weight[: x.shape[1]]
+        for layer in encoder.layers:
+            x = layer(x, None)
+            x = x[0] if isinstance(x, tuple) else x
+        return encoder.layer_norm(x)
+
+    def _transcribe(self, heard: Tensor, count: int) -> tuple[Tensor, Tensor]:
+        """Return the greedy tokens with their prompt, and the log chances of those after it."""
+        settings, cache, chances = self._settings, None, []
+        languages = torch.tensor(list(settings.lang_to_id.values()))
+        task = torch.tensor([settings.task_to_id["transcribe"], settings.no_timestamps_token_id])
+        tokens = new = torch.full((len(heard), 1), settings.decoder_start_token_id)
+        for place in range(count + 1):
+            step = self._model.model.decoder(
+                new, encoder_hidden_states=heard, past_key_values=cache, use_cache=True
+            )
+            logits, cache = (
+                self._model.proj_out(step.last_hidden_state[:, -1]),
+                step.past_key_values,
+            )
+            if place == 0:
+                language = languages[logits[:, languages].argmax(-1, keepdim=True)]
+                new = torch.cat([language, task.expand(len(heard), -1)], 1)
+            else:
+                chances.append(logits.log_softmax(-1))
+                new = logits.argmax(-1, keepdim=True)
+            tokens = torch.cat([tokens, new], 1)
+        return tokens[:, :-1], torch.stack(chances, 1)
+
+    def losses(
+        self, pieces: Sequence[Piece], amplitudes: Tensor, decodes: bool
+    ) -> tuple[Tensor, Tensor]:
+        """Return the encoder's distance, and the divergence of the decoder's choices."""
+        noisy = torch.stack([_audio_under(piece, piece.stream.noisy) for piece in pieces])
+        clean = torch.stack([_audio_under(piece, piece.stream.clean) for piece in pieces])
+        heard = self._encode(masked_audio(noisy, amplitudes))
+        with torch.no_grad():
+            wanted = self._encode(clean[:, 2 * _HOP : -2 * _HOP])
+        distance = ((heard - wanted).square().mean((1, 2)) + 1e-3).sqrt().mean()
+        if not decodes:
+            return distance, torch.zeros(())
+        with torch.no_grad():
+            tokens, chances = self._transcribe(wanted, round(_TOKENS_A_TICK * len(amplitudes)))
+        count = chances.shape[1]
+        states = self._model.model.decoder(tokens, encoder_hidden_states=heard, use_cache=False)
+        found = self._model.proj_out(states.last_hidden_state[:, -count:]).log_softmax(-1)
+        divergences = (chances.exp() * (chances - found)).sum(-1)
+        is_said = tokens[:, -count:] != self._model.config.eos_token_id
+        weights = is_said.cumprod(1) * chances.amax(-1).exp()  # its guesses teach little
+        return distance, (weights * divergences).sum() / weights.numel()

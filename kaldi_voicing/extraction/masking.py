@@ -1,0 +1,53 @@
+"""From stored or live audio to masked audio, block by block."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from kaldi_voicing.errors import InputError, naming
+from kaldi_voicing.features.masker import Masker, MaskerPlan
+from kaldi_voicing.features.options import FeatureOptions
+from kaldi_voicing.formats import Audio
+from kaldi_voicing.formats.audio.pcm import COARSE_STEPS, ENCODING_BYTES, Pcm
+
+_PIECE = 20_480  # samples; they and their masked copies stay in the cache
+
+
+def channels_kept(audio: Audio, channel: int) -> int:
+    """Return how many channels are masked: all, unless one is chosen."""
+    return audio.num_channels if channel < 0 else 1
+
+
+class Masking:
+    """Masks recordings of any rate. Threads may share it."""
+
+    def __init__(self, options: FeatureOptions) -> None:
+        self._plan = functools.lru_cache(maxsize=8)(functools.partial(MaskerPlan, options))
+        self._plan(16000, 1)  # bad weights are found before any output is made
+
+    def blocks(self, audio: Audio, channel: int, output: Pcm) -> Iterator[np.ndarray]:
+        """Yield blocks with a column for each of the output's channels, which are masked apart.
+
+        If the input fails, what was held comes first.
+        """
+        with naming(audio.name):
+            plan = self._plan(round(audio.sample_rate), COARSE_STEPS.get(output.encoding, 1))
+        maskers = [Masker(plan) for _ in range(output.channels)]
+        is_whole = output.channels == audio.num_channels and channel <= 0
+        blocks = audio.frames() if is_whole else (x[:, None] for x in audio.blocks(channel))
+        try:
+            for block in blocks:
+                if block.dtype.kind == "f" and ENCODING_BYTES[output.encoding] <= 2:
+                    block = np.rint(block)  # only whole numbers are kept from digital silence
+                for start in range(0, len(block), _PIECE):
+                    columns = block[start : start + _PIECE].T
+                    with naming(audio.name):
+                        masked = list(map(Masker.accept, maskers, columns))
+                    yield np.stack(masked, axis=1)
+        except InputError:
+            yield np.stack([masker.finish() for masker in maskers], axis=1)
+            raise
+        yield np.stack([masker.finish() for masker in maskers], axis=1)

@@ -1,0 +1,1 @@
+"""Changing the steps of a Kaldi recipe, and changing them back."""

@@ -1,0 +1,1 @@
+"""Measures of a voice, as voice researchers define them."""
