@@ -20,6 +20,7 @@ _SIZE = 3 * _HOP
 _FIRST_SAMPLE = RATE // 80 - _SIZE // 2  # of the frame around tick 0
 _WINDOW = torch.sin(torch.pi * (torch.arange(_SIZE) + 0.5) / _SIZE)
 _TOKENS_A_TICK = 0.035
+_CHOICES = 32
 
 
 def _spread() -> Tensor:
@@ -56,14 +57,17 @@ class Judge:
     It hears just those seconds, with no padding to 30.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, kind: torch.dtype = torch.float32) -> None:
         try:
             import transformers
         except ImportError:
             raise VoicingError("--judge needs the package transformers") from None
         transformers.logging.set_verbosity_error()
-        model = transformers.WhisperForConditionalGeneration.from_pretrained(name)
-        self._model = model.eval().requires_grad_(False)
+        transformers.logging.disable_progress_bar()
+        model = transformers.WhisperForConditionalGeneration.from_pretrained(
+            name, attn_implementation="eager"
+        )
+        self._model = model.eval().requires_grad_(False).to(kind)
         filters = transformers.WhisperFeatureExtractor.from_pretrained(name).mel_filters
         self._filters = torch.tensor(filters.T, dtype=torch.float32)
         self._settings: Any = model.generation_config
@@ -74,7 +78,8 @@ class Judge:
         power = torch.view_as_real(spectra[..., :-1]).square().sum(-1)
         logs = (self._filters @ power + 1e-10).log10()
         logs = torch.maximum(logs, logs.detach().amax((1, 2), keepdim=True) - 8) / 4 + 1
-        x = functional.gelu(encoder.conv2(functional.gelu(encoder.conv1(logs)))).transpose(1, 2)
+        x = functional.gelu(encoder.conv1(logs.to(self._model.dtype)))
+        x = functional.gelu(encoder.conv2(x)).transpose(1, 2).contiguous()
         x = x + encoder.embed_positions.weight[: x.shape[1]]
         for layer in encoder.layers:
             x = layer(x, None)
@@ -82,8 +87,8 @@ class Judge:
         return encoder.layer_norm(x)
 
     def _transcribe(self, heard: Tensor, count: int) -> tuple[Tensor, Tensor]:
-        """Return the greedy tokens with their prompt, and the log chances of those after it."""
-        settings, cache, chances = self._settings, None, []
+        """Return the greedy tokens with their prompt, and the logits of those after it."""
+        settings, cache, rows = self._settings, None, []
         languages = torch.tensor(list(settings.lang_to_id.values()))
         task = torch.tensor([settings.task_to_id["transcribe"], settings.no_timestamps_token_id])
         tokens = new = torch.full((len(heard), 1), settings.decoder_start_token_id)
@@ -91,18 +96,25 @@ class Judge:
             step = self._model.model.decoder(
                 new, encoder_hidden_states=heard, past_key_values=cache, use_cache=True
             )
-            logits, cache = (
-                self._model.proj_out(step.last_hidden_state[:, -1]),
-                step.past_key_values,
-            )
+            logits = self._model.proj_out(step.last_hidden_state[:, -1].contiguous())
+            cache = step.past_key_values
             if place == 0:
                 language = languages[logits[:, languages].argmax(-1, keepdim=True)]
                 new = torch.cat([language, task.expand(len(heard), -1)], 1)
             else:
-                chances.append(logits.log_softmax(-1))
+                rows.append(logits)
                 new = logits.argmax(-1, keepdim=True)
             tokens = torch.cat([tokens, new], 1)
-        return tokens[:, :-1], torch.stack(chances, 1)
+        return tokens[:, :-1], torch.stack(rows, 1)
+
+    def _among_likeliest(self, wanted: Tensor, states: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the log chances from some logits and from some states, among the few tokens that
+        either finds likely. All 50,000 would take as long as the encoder."""
+        with torch.no_grad():
+            both = wanted, self._model.proj_out(states)
+            ids = torch.maximum(*(x - x.amax(-1, keepdim=True) for x in both)).topk(_CHOICES)[1]
+        found = (self._model.proj_out.weight[ids].float() * states[:, :, None]).sum(-1)
+        return wanted.gather(-1, ids).float().log_softmax(-1), found.log_softmax(-1)
 
     def losses(
         self, pieces: Sequence[Piece], amplitudes: Tensor, decodes: bool
@@ -113,14 +125,15 @@ class Judge:
         heard = self._encode(masked_audio(noisy, amplitudes))
         with torch.no_grad():
             wanted = self._encode(clean[:, 2 * _HOP : -2 * _HOP])
-        distance = ((heard - wanted).square().mean((1, 2)) + 1e-3).sqrt().mean()
+        distance = ((heard - wanted).float().square().mean((1, 2)) + 1e-3).sqrt().mean()
         if not decodes:
             return distance, torch.zeros(())
+        count = round(_TOKENS_A_TICK * len(amplitudes))
         with torch.no_grad():
-            tokens, chances = self._transcribe(wanted, round(_TOKENS_A_TICK * len(amplitudes)))
-        count = chances.shape[1]
+            tokens, logits = self._transcribe(wanted, count)
         states = self._model.model.decoder(tokens, encoder_hidden_states=heard, use_cache=False)
-        found = self._model.proj_out(states.last_hidden_state[:, -count:]).log_softmax(-1)
+        last = states.last_hidden_state[:, -count:].contiguous()  # or PyTorch copies the matrix
+        chances, found = self._among_likeliest(logits, last)
         divergences = (chances.exp() * (chances - found)).sum(-1)
         is_said = tokens[:, -count:] != self._model.config.eos_token_id
         weights = is_said.cumprod(1) * chances.amax(-1).exp()  # its guesses teach little

@@ -64,10 +64,9 @@ class Block(nn.Module):
         centre, mixed = _Taps.apply(x, past, self.taps)
         mixed = mixed * (mixed.square().mean(-1, keepdim=True) + NORM_FLOOR).rsqrt()
         hidden, value, rate = self.expand(mixed).split(self.sizes, -1)
-        memory = Remember.apply(value, rate.sigmoid(), cells)
-        return self.project(torch.cat([hidden.relu(), memory], -1)).add_(centre), memory[
-            -1
-        ].detach()
+        memory = Remember.apply(value.float(), rate.float().sigmoid(), cells)
+        made = self.project(torch.cat([hidden.relu(), memory.to(hidden.dtype)], -1))
+        return centre + made, memory[-1].detach()
 
 
 class Network(nn.Module):
@@ -93,12 +92,12 @@ class Network(nn.Module):
         """Go on from `state`, and update it. A stream starts anew where `going_on` is 0."""
         ticks, streams = rows.shape[:2]
         steps = rows[..., : self.shape.inputs].reshape(ticks // TICKS, TICKS, streams, -1)
-        x, kept = self.first(steps.transpose(1, 2).flatten(2)), going_on[:, None]
+        x, kept = self.first(steps.transpose(1, 2).flatten(2)).float(), going_on[:, None]
         for number, (block, (past, cells)) in enumerate(zip(self.blocks, state, strict=True)):
             last = x[-2:].detach()
             x, cells = block(x, kept * past, kept * cells)
             state[number] = last, cells
-        logits = self.last(x).view(-1, streams, len(OUTPUTS), TICKS, BANDS)
+        logits = self.last(x).float().view(-1, streams, len(OUTPUTS), TICKS, BANDS)
         return logits.permute(0, 3, 1, 2, 4).flatten(0, 1)
 
     @torch.no_grad()

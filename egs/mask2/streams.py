@@ -19,8 +19,9 @@ T = TypeVar("T")
 NARROWBAND = 0.35
 BAND_LIMITED = 0.22
 CLIPPED = 0.03
-CLEAN = 0.14
-SNR_RANGE = (-4, 24)
+CLEAN = 0.09
+FAINT = 0.13  # noise that matters only once a softer talker follows
+SNR_RANGE = (-4, 20)
 
 _POOL = 300
 _LEVEL_RANGE = 30  # dB between the softest and the loudest talker of a stream
@@ -67,13 +68,14 @@ class Mixer:
         noisy, clean = np.zeros((2, length), np.float32)
         scenes: list[int] = []
         hushes, place = [], 0
-        noise, noise_db, talk_db = self._noises.draw(), 0.0, 0.0
+        noise, noise_db = self._noises.draw(), 0.0
+        talk_db = random.uniform(0, _LEVEL_RANGE / 2)
         while place < length:
             talk = self._talks.draw()
             if scenes and random.random() < 0.7:
-                talk_db = float(np.clip(talk_db + random.normal(0, 12), -_LEVEL_RANGE / 2, 15))
+                talk_db = random.uniform(-_LEVEL_RANGE / 2, _LEVEL_RANGE / 2)
             is_usable = SNR_RANGE[0] <= talk_db - noise_db and talk.kind == "speech"
-            if not scenes or not is_usable or random.random() < 0.55:
+            if not scenes or not is_usable or random.random() < 0.45:
                 noise, noise_db = self._noises.draw(), talk_db - self._snr(talk)
             start, is_hush = place, False
             if length - place > 1.8 * rate and random.random() < (0.5 if scenes else 0.1):
@@ -92,8 +94,10 @@ class Mixer:
 
     def _snr(self, talk: Talk) -> float:
         random = self.random
-        if random.random() < (CLEAN if talk.kind == "speech" else 0.6):
-            return random.uniform(30, 55) if random.random() < 0.4 else 200
+        if random.random() < (CLEAN if talk.kind == "speech" else 0.5):
+            return 200
+        if random.random() < FAINT:
+            return random.uniform(SNR_RANGE[1], 45)
         return random.uniform(*SNR_RANGE) + 10 * (talk.kind != "speech")
 
     def _add_talk(self, talk: Talk, gain: np.float32, at: int, noisy: Signal, clean: Signal) -> int:

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import max_pool1d
 
 from egs.common.datadir import run
 from egs.learning import training
@@ -38,6 +39,7 @@ PLAIN = Strength(exponent=1, kept=0)
 
 TICKS, STREAMS = 192, 40  # of a batch
 JUDGED_TICKS, JUDGED_STREAMS, HEARD_STREAMS = 384, 20, 8  # the judge hears only some
+PAUSE_LEVEL, PAUSE_MARGIN, PAUSE_WEIGHT = 0.005, 8, 0.3  # of the usual energy; in ticks
 SAVE_EVERY = 100
 
 
@@ -54,6 +56,7 @@ def _arguments() -> argparse.Namespace:
     add("--decoder-weight", type=between(0, 100), default=1, help="of the judge's decoder")
     add("--steps", type=between(0, 10**8, int), default=10000, help=f"of {TICKS * STREAMS} frames")
     add("--learning-rate", type=between(0, 1), default=0.003, help="at its highest")
+    add("--bfloat16", action="store_true", help="much faster on a processor that has it")
     add("--threads", type=between(1, 256, int), default=1, help="the bytes depend on it")
     add("--seed", type=between(0, 2**32, int), default=0, help="of every random choice")
     add("weights", type=Path, help="file to write")
@@ -102,6 +105,13 @@ def _most_worth_hearing(clean: Tensor, random: np.random.Generator) -> list[int]
     return list(random.choice(len(chances), HEARD_STREAMS, False, chances / chances.sum()))
 
 
+def _left_in_pauses(amplitudes: Tensor, clean: Tensor) -> Tensor:
+    """Return what is kept where nobody talks. The judge hardly minds faint noise there, but a
+    softer talker may follow."""
+    nearby = max_pool1d(clean.mean(-1).T, 2 * PAUSE_MARGIN + 1, 1, PAUSE_MARGIN).T
+    return (amplitudes.mean(-1) * (nearby < PAUSE_LEVEL)).mean()
+
+
 def _train(args: argparse.Namespace, network: Network, judge: Judge | None) -> Progress:
     optimiser = Soap(network.parameters(), training.WEIGHT_DECAY)
     progress = Progress(args, network, optimiser)
@@ -110,25 +120,23 @@ def _train(args: argparse.Namespace, network: Network, judge: Judge | None) -> P
     speech = [read_utterances(directory, args.min_range) for directory in args.speech]
     mixers = Mixers(Studio(speech, [read_noises(directory) for directory in args.noise], random))
     ticks, streams = (JUDGED_TICKS, JUDGED_STREAMS) if judge else (TICKS, STREAMS)
-    columns, state, recent = (
-        [column(mixers, ticks) for _ in range(streams)],
-        network.start(streams),
-        [],
-    )
+    columns = [column(mixers, ticks) for _ in range(streams)]
+    state, recent = network.start(streams), []
     for step in range(optimiser.steps + 1, args.steps + 1):
         pieces = [next(each) for each in columns]
         going_on = torch.tensor([float(piece.first > 0) for piece in pieces])
-        logits, clean = (
-            network(_stacked(pieces, "inputs"), state, going_on),
-            _stacked(pieces, "clean"),
-        )
+        with torch.autocast("cpu", enabled=args.bfloat16):
+            logits = network(_stacked(pieces, "inputs"), state, going_on)
+        clean = _stacked(pieces, "clean")
         losses = [cepstral_loss(logits[:, :, 1].sigmoid() * _stacked(pieces, "noisy"), clean)]
         total = losses[0]
         if judge:
             heard = _most_worth_hearing(clean, random)
             amplitudes = JUDGED.amplitudes(logits[:, heard, 0])
             losses += judge.losses([pieces[i] for i in heard], amplitudes, args.decoder_weight > 0)
-            total = total + args.encoder_weight * losses[1] + args.decoder_weight * losses[2]
+            losses.append(_left_in_pauses(JUDGED.amplitudes(logits[:, :, 0]), clean))
+            weights = 1, args.encoder_weight, args.decoder_weight, PAUSE_WEIGHT
+            total = sum(weight * loss for weight, loss in zip(weights, losses, strict=True))
         training.descend(total, network, optimiser, args)
         recent.append([loss.item() for loss in losses])
         if step % SAVE_EVERY == 0:
@@ -145,7 +153,8 @@ def main() -> None:
         network = read_weights(args.start_from)[0]
     else:
         network = Network(Shape(ENERGY_INPUTS if args.no_voicing else INPUTS))
-    judge = Judge(args.judge) if args.judge else None
+    kind = torch.bfloat16 if args.bfloat16 else torch.float32
+    judge = Judge(args.judge, kind) if args.judge else None
     progress = _train(args, network, judge)
     if not judge:
         network.copy_second_output()
