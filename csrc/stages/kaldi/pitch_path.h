@@ -23,6 +23,7 @@ typedef struct {
     trellis trellis;
     int32_t taps, *first_tap; /* a state's NCCF is a weighted sum of this many whole lags' */
     float *weights, *lag, *soft_cost;
+    float *shared_weights; /* for each LANES states, a row for each lag that any of them reads */
     float ballast; /* times a variance: the root of what is added under the NCCF's root */
     int32_t revise_at, most_latency;
     int32_t ring; /* frames kept, or 0 for all */
@@ -92,11 +93,13 @@ static void make_local_costs(search *s, int64_t frame, float revised)
         s->nccf[m] = get(r->in[0], m, t) * inverse_sqrt(1 + ratio * ratio) * scale;
     }
     clear(s->nccf + lags, p->taps);
+    const float *weights = p->shared_weights;
     for (int32_t first = 0; first < p->trellis.states; first += LANES) {
         vf cost[LANES] = {{0}};
-        for (int32_t j = 0; j < p->taps; j++)
+        const int32_t last = KV_MIN(first + LANES, p->trellis.states) - 1;
+        for (int32_t m = p->first_tap[first]; m < p->first_tap[last] + p->taps; m++, weights += LANES)
             UNROLL for (int k = 0; k < LANES; k++)
-                cost[k] += p->weights[j * row + first + k] * s->nccf[p->first_tap[first + k] + j];
+                cost[k] += weights[k] * s->nccf[m];
         transpose(cost);
         vi inside = lane_numbers() + first < p->trellis.states;
         UNROLL for (int l = 0; l < LANES; l++)
@@ -230,12 +233,27 @@ static void place_states(const kv_node *n, search_params *p)
     }
 }
 
+/* Neighbouring states read nearly the same lags, so a lag is loaded once for all of them. */
+static void share_weights(const kv_node *n, search_params *p)
+{
+    const int32_t states = p->trellis.states, row = p->trellis.row;
+    float *to = p->shared_weights = kv_floats(n, (size_t)p->taps * row + (size_t)p->frames.lags * LANES);
+    for (int32_t first = 0; first < states; first += LANES) {
+        const int32_t last = KV_MIN(first + LANES, states) - 1, lowest = p->first_tap[first];
+        for (int32_t i = first; i <= last; i++)
+            for (int32_t j = 0; j < p->taps; j++)
+                to[(p->first_tap[i] - lowest + j) * LANES + i - first] = p->weights[j * row + i];
+        to += (p->first_tap[last] - lowest + p->taps) * LANES;
+    }
+}
+
 /* Make `n` search. Its rows look at the path from `behind` frames before them to `ahead` after. */
 static void plan_search(kv_node *n, search_params *p, int32_t behind, int32_t ahead)
 {
     const pitch_frames *f = &p->frames;
     p->frames = plan_pitch_frames(n);
     place_states(n, p);
+    share_weights(n, p);
     p->ballast = sqrt(pitch_option(n, "nccf-ballast")) * f->window;
     p->revise_at = f->chunk && !f->causal_ballast ? pitch_option(n, "recompute-frame") : 0;
     p->most_latency = f->live ? KV_MAX(kv_lookahead(n) - ahead, 0) : pitch_option(n, "max-frames-latency");
