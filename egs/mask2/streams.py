@@ -94,11 +94,13 @@ class Mixer:
 
     def _snr(self, talk: Talk) -> float:
         random = self.random
-        if random.random() < (CLEAN if talk.kind == "speech" else 0.5):
+        if talk.kind != "speech":
+            return 200 if random.random() < 0.3 else random.uniform(12, 60)
+        if random.random() < CLEAN:
             return 200
         if random.random() < FAINT:
             return random.uniform(SNR_RANGE[1], 45)
-        return random.uniform(*SNR_RANGE) + 10 * (talk.kind != "speech")
+        return random.uniform(*SNR_RANGE)
 
     def _add_talk(self, talk: Talk, gain: np.float32, at: int, noisy: Signal, clean: Signal) -> int:
         """Add a stretch that holds speech, at times after a long pause, and return its end."""

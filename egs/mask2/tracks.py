@@ -18,8 +18,8 @@ from egs.mask2 import voices
 LENGTH = noises.LENGTH
 
 # Shares of the talks, and of the noises.
-WHISPERS = 0.04
-VOWELS = 0.04
+WHISPERS = 0.045
+VOWELS = 0.075
 ROOMS = 0.28
 BABBLE = 0.24
 SYNTHETIC = 0.2

@@ -16,7 +16,6 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import max_pool1d
 
 from egs.common.datadir import run
 from egs.learning import training
@@ -26,6 +25,7 @@ from egs.learning.recordings import read_noises, read_utterances
 from egs.mask.loss import cepstral_loss
 from egs.mask2.batches import ENERGY_INPUTS, INPUTS, Piece, column
 from egs.mask2.judge import Judge
+from egs.mask2.manners import manners_loss
 from egs.mask2.network import Network, Shape
 from egs.mask2.streams import Mixers
 from egs.mask2.tracks import Studio
@@ -39,7 +39,6 @@ PLAIN = Strength(exponent=1, kept=0)
 
 TICKS, STREAMS = 192, 40  # of a batch
 JUDGED_TICKS, JUDGED_STREAMS, HEARD_STREAMS = 384, 20, 8  # the judge hears only some
-PAUSE_LEVEL, PAUSE_MARGIN, PAUSE_WEIGHT = 0.005, 8, 0.3  # of the usual energy; in ticks
 SAVE_EVERY = 100
 
 
@@ -105,13 +104,6 @@ def _most_worth_hearing(clean: Tensor, random: np.random.Generator) -> list[int]
     return list(random.choice(len(chances), HEARD_STREAMS, False, chances / chances.sum()))
 
 
-def _left_in_pauses(amplitudes: Tensor, clean: Tensor) -> Tensor:
-    """Return what is kept where nobody talks. The judge hardly minds faint noise there, but a
-    softer talker may follow."""
-    nearby = max_pool1d(clean.mean(-1).T, 2 * PAUSE_MARGIN + 1, 1, PAUSE_MARGIN).T
-    return (amplitudes.mean(-1) * (nearby < PAUSE_LEVEL)).mean()
-
-
 def _train(args: argparse.Namespace, network: Network, judge: Judge | None) -> Progress:
     optimiser = Soap(network.parameters(), training.WEIGHT_DECAY)
     progress = Progress(args, network, optimiser)
@@ -127,15 +119,15 @@ def _train(args: argparse.Namespace, network: Network, judge: Judge | None) -> P
         going_on = torch.tensor([float(piece.first > 0) for piece in pieces])
         with torch.autocast("cpu", enabled=args.bfloat16):
             logits = network(_stacked(pieces, "inputs"), state, going_on)
-        clean = _stacked(pieces, "clean")
-        losses = [cepstral_loss(logits[:, :, 1].sigmoid() * _stacked(pieces, "noisy"), clean)]
+        noisy, clean = _stacked(pieces, "noisy"), _stacked(pieces, "clean")
+        losses = [cepstral_loss(logits[:, :, 1].sigmoid() * noisy, clean)]
         total = losses[0]
         if judge:
             heard = _most_worth_hearing(clean, random)
             amplitudes = JUDGED.amplitudes(logits[:, heard, 0])
             losses += judge.losses([pieces[i] for i in heard], amplitudes, args.decoder_weight > 0)
-            losses.append(_left_in_pauses(JUDGED.amplitudes(logits[:, :, 0]), clean))
-            weights = 1, args.encoder_weight, args.decoder_weight, PAUSE_WEIGHT
+            losses.append(manners_loss(JUDGED.amplitudes(logits[:, :, 0]), noisy, clean))
+            weights = 1, args.encoder_weight, args.decoder_weight, 1
             total = sum(weight * loss for weight, loss in zip(weights, losses, strict=True))
         training.descend(total, network, optimiser, args)
         recent.append([loss.item() for loss in losses])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from egs.learning.recordings import BLOCK, Utterance
@@ -12,6 +13,7 @@ _SIZE = 512
 _WINDOW = np.sin(np.pi * (np.arange(_SIZE) + 0.5) / _SIZE).astype(np.float32)
 _HERTZ = np.linspace(0, RATE / 2, _SIZE // 2 + 1, dtype=np.float32)
 _TABLE = 2048
+_FORMANTS = (250, 850), (750, 2500), (2100, 3300), (3300, 4500)
 
 
 def _envelopes(frames: Signal, lags: int) -> Signal:
@@ -34,12 +36,24 @@ def whispered(talk: Signal, random: Random) -> Signal:
     return (pieces[1:, :hop] + pieces[:-1, hop:]).ravel()[: len(talk)]
 
 
+def _resonances(hertz: NDArray, random: Random) -> NDArray:
+    """Return a vowel's magnitudes at some frequencies, as a formant synthesiser would make them."""
+    turns = np.exp(-2j * np.pi * hertz / RATE)
+    levels = np.hypot(hertz, 100) ** -random.uniform(0, 1.8)
+    for low, high in _FORMANTS[: random.integers(2, len(_FORMANTS) + 1)]:
+        pole = np.exp(
+            (2j * random.uniform(low, high) - log_uniform(random, 40, 200)) * np.pi / RATE
+        )
+        levels /= np.abs((1 - pole * turns) * (1 - pole.conjugate() * turns))
+    return levels / levels.max()
+
+
 def _note(utterance: Utterance, hertz: float, length: int, random: Random) -> Signal:
     """Return one vowel of an utterance, held at about this pitch."""
     loud = np.flatnonzero(utterance.powers[:-2] >= np.percentile(utterance.powers[:-2], 85))
     envelope = _envelopes(utterance.samples[random.choice(loud) * BLOCK :][:_SIZE], 32)
     time = np.arange(length, dtype=np.float32) / RATE
-    life = 0.0 if random.random() < 0.25 else 1.0  # without it, as a synthesiser makes a vowel
+    life = 0.0 if random.random() < 0.4 else 1.0  # without it, as a synthesiser makes a vowel
     vibrato = log_uniform(random, 0.005, 0.06) if random.random() < 0.4 else 0
     bends = vibrato * np.sin(2 * np.pi * random.uniform(4, 7) * time)
     bends += life * log_uniform(random, 0.001, 0.03) * wander(random, length, 1.5)
@@ -47,7 +61,9 @@ def _note(utterance: Utterance, hertz: float, length: int, random: Random) -> Si
 
     numbers = np.arange(1, int(0.44 * RATE / hertz))
     levels = np.interp(numbers * hertz, _HERTZ, envelope)
-    if random.random() < 0.15:
+    if random.random() < 0.5:
+        levels = _resonances(numbers * hertz, random)
+    if random.random() < 0.12:
         levels = numbers ** -random.uniform(0.5, 2) * (numbers <= log_uniform(random, 4, 60))
     period = fft.irfft(np.append(0, levels * np.exp(0.3j * random.random() * numbers**2)), _TABLE)
     phase = np.cumsum(hertz * np.exp(bends), dtype=np.float64) * (_TABLE / RATE)
@@ -64,11 +80,11 @@ def _note(utterance: Utterance, hertz: float, length: int, random: Random) -> Si
 def held_vowels(utterance: Utterance, length: int, random: Random) -> Signal:
     """Return long vowels or a slow tune, in about the voice of an utterance."""
     song = np.zeros(length, np.float32)
-    centre, longest = log_uniform(random, 85, 520), log_uniform(random, 1, 40) * RATE
+    centre, longest = log_uniform(random, 85, 800), log_uniform(random, 1.5, 60) * RATE
     place = 0 if random.random() < 0.4 else int(random.random() * RATE)
     while length - place > RATE // 4:
         size = min(int(random.uniform(0.3, 1) * longest), length - place)
-        hertz = float(np.clip(centre * 2 ** random.normal(0, 0.3), 70, 1000))
+        hertz = float(np.clip(centre * 2 ** random.normal(0, 0.3), 70, 1100))
         song[place : place + size] = _note(utterance, hertz, size, random)
         place += size + int(random.random() < 0.5) * int(random.random() * RATE)
     return song

@@ -15,7 +15,6 @@ from egs.yardstick.cache import log
 from egs.yardstick.catalogue import SYSTEMS, TASKS
 from egs.yardstick.experiment import score
 from egs.yardstick.features import split_command
-from egs.yardstick.front_ends import split_audio_command
 from egs.yardstick.kaldi import put_kaldi_on_path
 from egs.yardstick.listeners import Listener
 from egs.yardstick.pages import fill_tables
@@ -100,7 +99,7 @@ def _system(args: argparse.Namespace) -> System:
     if args.audio_command is not None:
         if args.command or args.models_of or args.normalisation or args.voicing_mask:
             raise OptionError("--audio-command leaves the features and the models as they are")
-        split_audio_command(args.audio_command)
+        split_command(args.audio_command, of_audio=True)
         return of_audio(args.system, args.title or args.system, args.audio_command, args.mix_back)
     if args.models_of and args.normalisation:
         raise OptionError("--normalisation cannot change on the models of --models-of")

@@ -35,15 +35,16 @@ class Features:
     audio: AudioSet
 
 
-def split_command(command: str) -> list[str]:
+def split_command(command: str, of_audio: bool = False) -> list[str]:
     """Split a command as a shell would, and check that it names its input and output."""
     try:
         words = shlex.split(command)
     except ValueError as error:
         raise OptionError(f"the command {command!r} cannot be split into words: {error}") from None
-    for name in "{wav}", "{ark}":
-        if name not in command:
-            raise OptionError(f"the command {command!r} must hold {name}")
+    pairs = [("{in}", "{out}")] * of_audio + [("{wav}", "{ark}")]
+    if not any(a in command and b in command for a, b in pairs):
+        wanted = ", or ".join(" and ".join(pair) for pair in pairs)
+        raise OptionError(f"the command {command!r} must hold {wanted}")
     return words
 
 

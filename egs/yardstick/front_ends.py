@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import shlex
 import shutil
 import sys
 import tempfile
@@ -16,11 +15,11 @@ import numpy as np
 from egs.common.datadir import read_map, read_recording, write_map, write_recording
 from egs.yardstick.cache import Cache, digest, digest_files
 from egs.yardstick.effects import INTERLUDES
-from egs.yardstick.features import fill_in, named_files
+from egs.yardstick.features import fill_in, named_files, split_command
 from egs.yardstick.kaldi import run_program
 from egs.yardstick.sets import AudioSet
 from egs.yardstick.speech import Samples
-from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats import read_audio_table
 
 STREAM_UTTERANCES = 12
@@ -35,19 +34,6 @@ class Place(NamedTuple):
     start: int
     length: int
     gain: float
-
-
-def split_audio_command(command: str) -> list[str]:
-    """Split a command as a shell would, and check that it names its input and output."""
-    try:
-        words = shlex.split(command)
-    except ValueError as error:
-        raise OptionError(f"the command {command!r} cannot be split into words: {error}") from None
-    if not any(a in command and b in command for a, b in [("{wav}", "{ark}"), ("{in}", "{out}")]):
-        raise OptionError(
-            f"the command {command!r} must hold {{in}} and {{out}}, or {{wav}} and {{ark}}"
-        )
-    return words
 
 
 def _streams(audio: AudioSet, files: Mapping[str, str]) -> Iterator[tuple[Samples, list[Place]]]:
@@ -134,7 +120,8 @@ def _fingerprint(
 
 def processed(cache: Cache, data: Path, command: str, audio: AudioSet) -> Path:
     """Return a directory with `KEY.wav` for each copy of a set, as the command leaves it."""
-    words, values = split_audio_command(command), {"data": data.resolve(), "rate": audio.rate}
+    words = split_command(command, of_audio=True)
+    values = {"data": data.resolve(), "rate": audio.rate}
     inputs = command, audio.directory.name, _fingerprint(cache, words, values, audio)
     return cache.entry(
         f"processed/{audio.label}", inputs, lambda d: _process(words, values, audio, d)

@@ -87,12 +87,6 @@ _GENTLE = replace(
     normalisation="variance",
 )
 _LEFT_ALONE = replace(_MASKED, name="masked", title="Masked, left alone").on_models_of(MFCC)
-_NO_VOICING = replace(
-    _LEFT_ALONE,
-    name="no-voicing",
-    title="A mask with no voicing inputs",
-    command=ours(f"{_MASKING} {_CONTROL_WEIGHTS}"),
-)
 _FF = System("ff", "FF", ours(f"{RATE} --features=ff"), delta_order=1)
 _PWCC = System("pwcc", "`pwcc` alone", ours(f"{RATE} --features=pwcc"))
 
@@ -187,7 +181,7 @@ SYSTEMS = {
         _with_reliability("snr", "reliable by SNR", ""),
         _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
         _LEFT_ALONE,
-        _NO_VOICING,
+        _left_alone("no-voicing", "A mask with no voicing inputs", _CONTROL_WEIGHTS),
         _left_alone("masked-2", "Mask 2", _MASK_2),
         _left_alone("masked-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
         with_voicing(_LEFT_ALONE),

@@ -61,6 +61,11 @@ def _unread(name: str, chosen: Sequence[str], options: FeatureOptions) -> str:
     return message
 
 
+def switches_tracker(name: str) -> bool:
+    """Whether this is an option of the `nccf` tracker, which the core then uses for `pitch`."""
+    return name.startswith("pitch_") and name != "pitch_norm"
+
+
 @functools.lru_cache(maxsize=32)
 def _messages(
     chosen: tuple[str, ...], options: FeatureOptions, changed: tuple[str, ...]
@@ -69,9 +74,7 @@ def _messages(
     if plan is None:
         return []
     messages = [_unread(name, chosen, options) for name in changed if not plan.reads(name)]
-    switches = [
-        n for n in changed if n.startswith("pitch_") and n != "pitch_norm" and plan.reads(n)
-    ]
+    switches = [name for name in changed if switches_tracker(name) and plan.reads(name)]
     if switches and options.pitch_method == "auto" and plan.reads("pitch_method"):
         messages.append(
             f"{flag(switches[0])} switches the pitch tracker to nccf, which halves a voice above "

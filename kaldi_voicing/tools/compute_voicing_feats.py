@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -105,9 +106,10 @@ def _warps(
     return lambda key: warps.get(speaker_of(key))
 
 
-def _mean_columns(names: Sequence[str]) -> list[int]:
+@functools.lru_cache(maxsize=8)
+def _mean_columns(extractor: Extractor, plan: Plan) -> list[int]:
     """The columns whose mean is subtracted. Their deltas do not depend on it."""
-    return [i for i, name in enumerate(names) if name.startswith(LIKE_KALDIS)]
+    return [i for i, name in enumerate(extractor._names_in(plan)) if name.startswith(LIKE_KALDIS)]
 
 
 def _htk_kind(extractor: Extractor) -> str:
@@ -175,7 +177,7 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
                 log.warning(f"No output for {audio.name}: no frame fits in its {seconds:g} s")
                 continue
             if kaldi.subtract_mean and len(ours):
-                centred = _mean_columns(grid.extractor._names_in(plan))
+                centred = _mean_columns(grid.extractor, plan)
                 ours[:, centred] -= ours[:, centred].mean(axis=0, dtype=float)
             tolerance = options.length_tolerance
             rows = ours if base is None else append_features(key, ours, base, tolerance, convert)
@@ -186,10 +188,8 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
             period = base.htk.period if base is not None and base.htk else grid.htk_period
             times = None
             if writer.is_csv:
-                times, writer.column_names = (
-                    plan.frame_times(len(rows)),
-                    grid.extractor._names_in(plan),
-                )
+                times = plan.frame_times(len(rows))
+                writer.column_names = grid.extractor._names_in(plan)
             writer.write(key, rows, formats.HtkHeader(kind, period), times)
             if durations is not None:
                 durations.write(key, seconds)

@@ -1,5 +1,7 @@
 """The pipes that are done in our process, beside the programs themselves."""
 
+import io
+import subprocess
 import warnings
 
 import numpy as np
@@ -90,6 +92,24 @@ def test_a_channel_of_a_sphere_file(subtype):
     soundfile.write("a.sph", np.c_[SPEECH, SPEECH[::-1]], 8000, subtype, format="NIST")
     found = inline_pipe("/tools/sph2pipe -f wav -p -c 2 a.sph |", "a")
     assert_array_equal(found.read(), soundfile.read("a.sph", dtype="int16")[0][:, 1])
+
+
+@pytest.mark.parametrize("flags", ["", "-p", "-c 1", "-p -c 2"])
+@pytest.mark.parametrize("endian", ["LITTLE", "BIG"])
+@pytest.mark.parametrize("subtype", ["PCM_16", "ULAW", "ALAW"])
+def test_sph2pipe_gives_the_same(subtype, endian, flags):
+    need_binaries("sph2pipe")
+    pair = np.c_[SPEECH, SPEECH[::-1]]
+    soundfile.write("a.sph", pair, 8000, subtype, endian if subtype == "PCM_16" else None, "NIST")
+    command = f"sph2pipe -f wav {flags} a.sph |"
+    found = inline_pipe(command, "a")
+    if subtype == "PCM_16" or (subtype == "ULAW" and "-p" in flags):
+        theirs = subprocess.run(command.split()[:-1], capture_output=True, check=True).stdout
+        wanted = soundfile.read(io.BytesIO(theirs), dtype="int16", always_2d=True)[0]
+        assert found.num_channels == wanted.shape[1]
+        assert_array_equal(found.read(channel=0), wanted[:, 0])
+    else:
+        assert found is None
 
 
 @pytest.mark.parametrize(

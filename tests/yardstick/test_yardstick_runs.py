@@ -211,7 +211,7 @@ def test_the_voicing_model_is_that_of_the_steps():
     [
         (["mine"], "mine: give --command"),
         (["mfcc", "--command", "x {wav} {ark}"], "needs a new name"),
-        (["mine", "--command", "x {wav}"], "must hold {ark}"),
+        (["mine", "--command", "x {wav}"], "must hold {wav} and {ark}"),
         (["mine", "--command", "x '{wav} {ark}"], "cannot be split"),
         (["mfcc", "--tasks", "arabic,french"], "'french' is none of"),
         (["pncc", "--tasks", "network"], "network cannot run the system pncc"),

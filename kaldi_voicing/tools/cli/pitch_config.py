@@ -12,7 +12,7 @@ from kaldi_voicing.features.options import (
     KaldiPitchOptions,
     KaldiPitchProcessOptions,
 )
-from kaldi_voicing.features.unread import warn_of_unread
+from kaldi_voicing.features.unread import switches_tracker, warn_of_unread
 from kaldi_voicing.option import check_options, option
 from kaldi_voicing.tools.cli import flags, log
 from kaldi_voicing.tools.cli.tool import Call, StandardOptions
@@ -42,7 +42,7 @@ def feature_options(call: Call, features: Iterable[str]) -> FeatureOptions:
     """Return a command line's options over those of its pitch configs, and warn of idle flags."""
     chosen = tuple(features)
     options = _with_pitch_configs(call, chosen)
-    switches = {name for name in call.given if name.startswith("pitch_") and name != "pitch_norm"}
+    switches = set(filter(switches_tracker, call.given))
     uses_pitch = not {"pitch", "norm-pitch"}.isdisjoint(chosen)
     warn_of_unread(chosen, options, call.typed | (switches if uses_pitch else set()))
     return options
