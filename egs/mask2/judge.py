@@ -122,9 +122,12 @@ class Judge:
         """Return the encoder's distance, and the divergence of the decoder's choices."""
         noisy = torch.stack([_audio_under(piece, piece.stream.noisy) for piece in pieces])
         clean = torch.stack([_audio_under(piece, piece.stream.clean) for piece in pieces])
-        heard = self._encode(masked_audio(noisy, amplitudes))
+        # In use, the recogniser's frames lie anywhere among the mask's.
+        shift = int(torch.randint(2 * _HOP, ()))
+        part = slice(shift, shift - 2 * _HOP)
+        heard = self._encode(masked_audio(noisy, amplitudes)[:, part])
         with torch.no_grad():
-            wanted = self._encode(clean[:, 2 * _HOP : -2 * _HOP])
+            wanted = self._encode(clean[:, 2 * _HOP : -2 * _HOP][:, part])
         distance = ((heard - wanted).float().square().mean((1, 2)) + 1e-3).sqrt().mean()
         if not decodes:
             return distance, torch.zeros(())

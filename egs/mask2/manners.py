@@ -1,22 +1,43 @@
-"""A loss for what the judge hardly minds: faint noise in a pause, and the level of a held note."""
+"""A loss for what the judge hardly minds, or could be fooled by."""
 
 from __future__ import annotations
 
 from torch import Tensor
-from torch.nn.functional import max_pool1d
+from torch.nn.functional import max_pool1d, softplus
 
 # Energies are over their usual values in speech.
 PAUSE_LEVEL = 0.005
 PAUSE_MARGIN = 8  # ticks
-PAUSE_WEIGHT = 0.3
+PAUSE_WEIGHT = 0.5
 VOICE_LEVEL = 0.05
-VOICE_SHARE = 0.97
-VOICE_WEIGHT = 1.5
+VOICE_SHARE = 0.99
+VOICE_WEIGHT = 1
+ROUGHNESS_WEIGHT = 1
 
 
-def manners_loss(amplitudes: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
-    """Count what is kept where nobody talks, and what is lost where the voice is all there is."""
+def _left_in_pauses(amplitudes: Tensor, clean: Tensor) -> Tensor:
+    """Faint noise does no harm there, but a softer talker may follow."""
     nearby = max_pool1d(clean.mean(-1).T, 2 * PAUSE_MARGIN + 1, 1, PAUSE_MARGIN).T
-    kept = amplitudes.mean(-1) * (nearby < PAUSE_LEVEL)
-    is_voice = (clean > VOICE_LEVEL) & (clean > VOICE_SHARE * noisy) & (noisy > VOICE_SHARE * clean)
-    return PAUSE_WEIGHT * kept.mean() + VOICE_WEIGHT * ((1 - amplitudes).square() * is_voice).mean()
+    return (amplitudes.mean(-1) * (nearby < PAUSE_LEVEL)).mean()
+
+
+def _lost_in_quiet(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
+    """A held note is much like a hum. To keep the hum is the smaller fault."""
+    is_quiet = (noisy - clean).abs().sum(-1) < (1 - VOICE_SHARE) * clean.sum(-1)
+    is_voice = is_quiet[..., None] & (clean > VOICE_LEVEL) & (clean > 0.9 * noisy)
+    return (softplus(-logits).mean(2) * is_voice).mean()
+
+
+def _roughness(difference: Tensor) -> Tensor:
+    """Stripes can please one recogniser and no other."""
+    return sum(difference.diff(n=2, dim=axis).square().mean() for axis in (0, -1))
+
+
+def manners_loss(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
+    """The logits are those of both outputs. The first is the one that the judge trains."""
+    judged, plain = (softplus(-logits) / -2).exp().unbind(2)
+    return (
+        PAUSE_WEIGHT * _left_in_pauses(judged, clean)
+        + VOICE_WEIGHT * _lost_in_quiet(logits, noisy, clean)
+        + ROUGHNESS_WEIGHT * _roughness(judged - plain.detach())
+    )

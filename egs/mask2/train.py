@@ -34,7 +34,6 @@ from kaldi_voicing import InputError, OptionError
 
 # The output for recognisers that were trained in noise keeps some of its input.
 GENTLE = Strength(exponent=1, kept=0.3)
-JUDGED = Strength(exponent=1, kept=0.06)  # as the judge hears it; it is written as GENTLE
 PLAIN = Strength(exponent=1, kept=0)
 
 TICKS, STREAMS = 192, 40  # of a batch
@@ -124,9 +123,9 @@ def _train(args: argparse.Namespace, network: Network, judge: Judge | None) -> P
         total = losses[0]
         if judge:
             heard = _most_worth_hearing(clean, random)
-            amplitudes = JUDGED.amplitudes(logits[:, heard, 0])
+            amplitudes = GENTLE.amplitudes(logits[:, heard, 0])
             losses += judge.losses([pieces[i] for i in heard], amplitudes, args.decoder_weight > 0)
-            losses.append(manners_loss(JUDGED.amplitudes(logits[:, :, 0]), noisy, clean))
+            losses.append(manners_loss(logits, noisy, clean))
             weights = 1, args.encoder_weight, args.decoder_weight, 1
             total = sum(weight * loss for weight, loss in zip(weights, losses, strict=True))
         training.descend(total, network, optimiser, args)
