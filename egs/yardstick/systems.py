@@ -78,7 +78,7 @@ MFCC = System(
 )
 _PNCC = System("pncc", "PNCC", "{python} -m egs.yardstick.pncc {wav} {ark}")
 _AFE = System("afe", "AFE", "afe-feats {wav} {ark}")
-_MASKED = System("masked-retrained", "Masked, retrained", ours(_MASKING), has_fbank=True)
+_MASKED = System("masked-retrained", "Mask 1, retrained", ours(_MASKING), has_fbank=True)
 _GENTLE = replace(
     _MASKED,
     name="gentle",
@@ -86,7 +86,7 @@ _GENTLE = replace(
     command=ours(f"{_MASKING} --speech-mask-floor=0.02"),
     normalisation="variance",
 )
-_LEFT_ALONE = replace(_MASKED, name="masked", title="Masked, left alone").on_models_of(MFCC)
+_LEFT_ALONE = replace(_MASKED, name="masked", title="Mask 1").on_models_of(MFCC)
 _FF = System("ff", "FF", ours(f"{RATE} --features=ff"), delta_order=1)
 _PWCC = System("pwcc", "`pwcc` alone", ours(f"{RATE} --features=pwcc"))
 
@@ -181,7 +181,7 @@ SYSTEMS = {
         _with_reliability("snr", "reliable by SNR", ""),
         _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
         _LEFT_ALONE,
-        _left_alone("no-voicing", "A mask with no voicing inputs", _CONTROL_WEIGHTS),
+        _left_alone("no-voicing", "Mask 1 with no voicing inputs", _CONTROL_WEIGHTS),
         _left_alone("masked-2", "Mask 2", _MASK_2),
         _left_alone("masked-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
         with_voicing(_LEFT_ALONE),
@@ -201,7 +201,7 @@ SYSTEMS = {
         _of_plp("masked-plp-2", "Masked PLP, mask 2", f"masked-plp {_FOR_CLEAN}"),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
-        of_features("our-pitch", "Ours", _OUR_STEADY).on_models_of(_KALDI_PITCH),
+        of_features("our-pitch", "kaldi-voicing", _OUR_STEADY).on_models_of(_KALDI_PITCH),
         of_features("mfcc-tone", "MFCC, `tone`", "kaldi-mfcc,tone"),
         of_features("masked-pitch", "Masked, Kaldi's pitch", "masked-mfcc,kaldi-pitch"),
         of_features("masked-tone", "Masked, `tone`", "masked-mfcc,tone"),

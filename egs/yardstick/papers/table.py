@@ -1,4 +1,4 @@
-"""One table of docs/papers.md, from result files."""
+"""One table of docs/paper-experiments.md, from result files."""
 
 from __future__ import annotations
 
