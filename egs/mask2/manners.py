@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+import torch
 from torch import Tensor
 from torch.nn.functional import max_pool1d, softplus
 
 # Energies are over their usual values in speech.
 PAUSE_LEVEL = 0.005
 PAUSE_MARGIN = 8  # ticks
-PAUSE_WEIGHT = 0.5
+PAUSE_WEIGHT = 0.3
+FAINT_LEVEL = 0.02
+FAINT_WEIGHT = 2
 VOICE_LEVEL = 0.05
 VOICE_SHARE = 0.99
 VOICE_WEIGHT = 1
 ROUGHNESS_WEIGHT = 1
 
 
-def _left_in_pauses(amplitudes: Tensor, clean: Tensor) -> Tensor:
+def _left_in_pauses(amplitudes: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
     """Faint noise does no harm there, but a softer talker may follow."""
-    nearby = max_pool1d(clean.mean(-1).T, 2 * PAUSE_MARGIN + 1, 1, PAUSE_MARGIN).T
-    return (amplitudes.mean(-1) * (nearby < PAUSE_LEVEL)).mean()
+    heard, said = (
+        max_pool1d(energies.mean(-1).T, 2 * PAUSE_MARGIN + 1, 1, PAUSE_MARGIN).T
+        for energies in (noisy, clean)
+    )
+    weights = torch.where(heard < FAINT_LEVEL, FAINT_WEIGHT, PAUSE_WEIGHT) * (said < PAUSE_LEVEL)
+    return (amplitudes.mean(-1) * weights).mean()
 
 
 def _lost_in_quiet(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
@@ -37,7 +44,7 @@ def manners_loss(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
     """The logits are those of both outputs. The first is the one that the judge trains."""
     judged, plain = (softplus(-logits) / -2).exp().unbind(2)
     return (
-        PAUSE_WEIGHT * _left_in_pauses(judged, clean)
+        _left_in_pauses(judged, noisy, clean)
         + VOICE_WEIGHT * _lost_in_quiet(logits, noisy, clean)
         + ROUGHNESS_WEIGHT * _roughness(judged - plain.detach())
     )

@@ -73,7 +73,7 @@ def _note(utterance: Utterance, hertz: float, length: int, random: Random) -> Si
     breath = unit(fft.irfft(fft.rfft(white(random, size)) * shape.astype(np.float32), size))
     note += np.float32(life * 10 ** (-random.uniform(12, 50) / 20)) * breath[:length]
     note *= np.exp(life * log_uniform(random, 0.01, 0.3) * wander(random, length, 2))
-    edges = np.minimum(time, time[::-1]) / log_uniform(random, 0.002, 0.1)
+    edges = np.minimum(time, time[::-1]) / log_uniform(random, 1e-5, 0.1)
     return note * edges.clip(0, 1)
 
 
