@@ -142,6 +142,7 @@ def test_the_c_header_keeps_its_declarations():
     ("name", "digest"),
     [
         ("speech-mask-1.bin", "4bc2d60ac21c3c17c19e2f0822b32d1e"),
+        ("speech-mask-2.bin", "3463dc47a9c3b7a340d68004fc4de691"),
         ("f0-1.bin", "38cd4903e62705bfec59602128eb3618"),
     ],
 )
