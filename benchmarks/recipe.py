@@ -8,14 +8,15 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from benchmarks.speed import HIRES
+from benchmarks.speed import HIRES, MASK
 from benchmarks.timing import measure, print_table, race, tool
 
 JOBS = 2
 FRONT_ENDS = {
     "Kaldi's": [],
     "`--replace`": ["--replace"],
-    "`--replace --masked`": ["--replace", "--masked"],
+    "With mask 1": ["--replace", "--masked", f"{MASK}=1"],
+    "With mask 2": ["--replace", "--masked", f"{MASK}=2"],
 }
 # The options of mini_librispeech's and aishell's configs.
 CONFIGS = {

@@ -17,6 +17,7 @@ TOGETHER = f"{DEFAULT},pitch,mask,spade"
 FEATURE_SETS = [DEFAULT, "masked-mfcc", "kaldi-pitch", "pitch", "mask", "spade", "pwcc"]
 PEERS = {"SwiftF0": "swift", "RAPT": "rapt", "Praat": "praat", "kaldi-native-fbank": "fbank"}
 KALDI_PITCH, KALDI_LIKES = "compute-kaldi-pitch-feats", "gmm-compute-likes"
+MASKER, MASK = "apply-speech-mask", "--speech-mask-version"
 HIRES = ["--use-energy=false", "--num-mel-bins=40", "--num-ceps=40", "--high-freq=-400"]
 
 
@@ -42,45 +43,59 @@ def _piped(*commands: str) -> list[str]:
     return ["sh", "-c", " | ".join(commands)]
 
 
+def _supported_sets() -> list[str]:
+    ask = "from kaldi_voicing.features import instruction_sets as s; print(*s())"
+    return subprocess.check_output([sys.executable, "-c", ask], text=True).split()
+
+
 def like_kaldi(work: Path, repeats: int, _shared: Path) -> None:
-    """Our features beside the Kaldi tools that they replace."""
+    """Our features beside the Kaldi tools that they replace, on each wide instruction set."""
     mfcc, process = "compute-mfcc-feats", "process-kaldi-pitch-feats"
     if not all(map(shutil.which, (mfcc, KALDI_PITCH, process))):
         print(f"\nSkipped: needs {mfcc}, {KALDI_PITCH} and {process} on PATH")
         return
     plp, spectrogram = "compute-plp-feats", "compute-spectrogram-feats"
     tables = ["scp:an4.scp", "ark:out.ark"]
+
+    def features(names: str, *flags: str) -> dict[str, list[str]]:
+        return {f"`{name}`": extract(name, *flags) for name in names.split()}
+
+    def cepstra(*flags: str) -> dict[str, list[str]]:
+        return features("kaldi-mfcc", *flags) | {
+            f"`masked-mfcc`, mask {n}": extract("masked-mfcc", f"{MASK}={n}", *flags)
+            for n in (1, 2)
+        }
+
+    audio = {f"Masked audio, mask {n}": tool(MASKER, f"{MASK}={n}", *tables) for n in (1, 2)}
     groups = {
-        mfcc: ([mfcc, *tables], [], ["kaldi-mfcc", "masked-mfcc"]),
-        "the same, beside mask 2": ([mfcc, *tables], ["--speech-mask-version=2"], ["masked-mfcc"]),
-        "the same, 40 cepstra": ([mfcc, *HIRES, *tables], HIRES, ["kaldi-mfcc", "masked-mfcc"]),
-        "the same, `--dither=0`": (
-            [mfcc, "--dither=0", *tables],
-            ["--dither=0"],
-            ["kaldi-mfcc", "masked-mfcc"],
-        ),
-        plp: ([plp, *tables], [], ["kaldi-plp", "masked-plp"]),
-        "the same, with no dither": ([plp, "--dither=0", *tables], ["--dither=0"], ["kaldi-plp"]),
-        spectrogram: ([spectrogram, *tables], [], ["kaldi-spectrogram"]),
-        "its two pitch tools, piped": (
+        f"`{mfcc}`": ([mfcc, *tables], cepstra() | audio),
+        "The same, 40 cepstra": ([mfcc, *HIRES, *tables], cepstra(*HIRES)),
+        "The same, `--dither=0`": ([mfcc, "--dither=0", *tables], cepstra("--dither=0")),
+        f"`{plp}`": ([plp, *tables], features("kaldi-plp masked-plp")),
+        "PLP, `--dither=0`": ([plp, "--dither=0", *tables], features("kaldi-plp", "--dither=0")),
+        f"`{spectrogram}`": ([spectrogram, *tables], features("kaldi-spectrogram")),
+        "Its two pitch tools, piped": (
             _piped(f"{KALDI_PITCH} scp:an4.scp ark:-", f"{process} ark:- ark:out.ark"),
-            [],
-            ["kaldi-pitch", "pitch", "tone"],
+            features("kaldi-pitch pitch tone"),
         ),
     }
-    rows = []
-    for title, (theirs, flags, ours) in groups.items():
-        costs = race(
-            {title: theirs} | {name: extract(name, *flags) for name in ours}, work, repeats
-        )
+    supported = _supported_sets()
+    sets, rows = supported[1:] or supported, []
+    for title, (theirs, ours) in groups.items():
+        commands = {
+            f"{name} {isa}": [program, f"--instruction-set={isa}", *arguments]
+            for name, (program, *arguments) in ours.items()
+            for isa in sets
+        }
+        costs = race({title: theirs} | commands, work, repeats)
         kaldi = costs[title].seconds
-        rows += [[title, kaldi, n, costs[n].seconds, kaldi / costs[n].seconds] for n in ours]
-    print_table(["Kaldi", "seconds", "`--features`", "seconds", "times as fast"], rows)
+        for name in ours:
+            rows.append([title, kaldi, name, *(kaldi / costs[f"{name} {i}"].seconds for i in sets)])
+    print_table(["Kaldi", "seconds", "ours", *(f"times as fast, {isa}" for isa in sets)], rows)
 
 
 def instruction_sets(work: Path, repeats: int, _shared: Path) -> None:
-    ask = "from kaldi_voicing.features import instruction_sets as s; print(*s())"
-    names = subprocess.check_output([sys.executable, "-c", ask], text=True).split()
+    names = _supported_sets()
     rows = []
     for features in FEATURE_SETS:
         costs = race({n: extract(features, f"--instruction-set={n}") for n in names}, work, repeats)

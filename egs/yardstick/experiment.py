@@ -105,4 +105,5 @@ def score(bench: Bench, task: Task, system: System, split: str) -> Outcome:
         for c in copies
     )
     errors = tuple(_errors(bench, task, decoder, setting, copies))
-    return Outcome(trials, errors, chosen, system.audio_command or system.command, _commit())
+    command = (system.audio_command or system.command).replace(f"{EGS.parent}/", "")
+    return Outcome(trials, errors, chosen, command, _commit())

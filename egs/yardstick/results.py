@@ -33,7 +33,8 @@ class Trial(NamedTuple):
 class Outcome:
     """One system's word errors in each trial of one task, and the weights that dev data chose.
 
-    `command` is the front end's, and `commit` is that of the checkout that ran it.
+    `command` is the front end's, as typed in the checkout that ran it, and `commit` is that
+    checkout's.
     """
 
     trials: tuple[Trial, ...]

@@ -12,7 +12,7 @@ from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.extraction.masking import Masking, channels_kept
 from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.features.masker import masker_options
-from kaldi_voicing.features.options import SpeechMaskOptions
+from kaldi_voicing.features.options import INSTRUCTION_SETS, SpeechMaskOptions
 from kaldi_voicing.formats.audio.live import LiveAudio, NotLive, RawOptions
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.reader import open_audio
@@ -52,6 +52,11 @@ class Options:
     segments: str = option("", "Segments file: write each segment")
     channel: int = option(-1, "Channel to use: -1 keeps all, 0 is left, 1 is right", low=-1)
     num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
+    instruction_set: str = option(
+        "best",
+        "Vector code to run; fix it for equal bytes on unlike CPUs",
+        choices=INSTRUCTION_SETS,
+    )
 
 
 def _other_inputs(call: Call) -> list[str]:
@@ -170,7 +175,8 @@ def _refuse_unread(call: Call, names: Iterable[str], use: str) -> None:
 
 def _body(call: Call) -> int:
     source, target = call.args
-    settings = masker_options(call.options(SpeechMaskOptions), {})
+    vector_code = {"instruction_set": call.options(Options).instruction_set}
+    settings = masker_options(call.options(SpeechMaskOptions), vector_code)
     reads_table, writes_table = map(is_table, call.args)
     if not (reads_table or writes_table):
         _refuse_unread(

@@ -15,6 +15,7 @@ from signals import babbling
 from support import command, run
 
 from kaldi_voicing import AudioMasker, compute
+from kaldi_voicing.features import instruction_sets
 
 TOOL = "apply-speech-mask"
 SAMPLES = np.rint(babbling(1, 16000) + np.random.default_rng(0).normal(0, 200, 16000)).astype("i2")
@@ -187,3 +188,11 @@ def test_memory_does_not_grow_with_the_length(arguments):
         return usage.ru_maxrss
 
     assert peak(8) < peak(1) + 8000  # kB; the audio alone is 40,000 more
+
+
+@pytest.mark.parametrize("name", instruction_sets())
+def test_the_instruction_set_that_is_named_masks_the_audio(name):
+    soundfile.write("a.wav", SAMPLES / 32768, 16000, "FLOAT")
+    run(TOOL, f"--instruction-set={name}", "a.wav", "b.wav")
+    wanted = AudioMasker(speech_mask_version=2, instruction_set=name).apply(SAMPLES, 16000)
+    assert_array_equal(soundfile.read("b.wav", dtype="float32")[0] * 32768, wanted)

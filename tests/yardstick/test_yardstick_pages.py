@@ -56,3 +56,10 @@ def test_both_spellings_of_a_syllable_agree(pinyin, zhuyin, parts):
 
 def test_only_tones_are_scored():
     assert tonal_corpora.tones("zh-uang4 m b a1 E0") == "4 1 0"
+
+
+def test_recorded_commands_name_no_absolute_path():
+    results = [read_result(RESULTS, path.stem) for path in RESULTS.glob("*.json")]
+    commands = [each.command for result in results for each in result.outcomes.values()]
+    assert any(commands)
+    assert not [command for command in commands if re.search(r"(^|[ ='])/", command)]
