@@ -197,7 +197,7 @@ SYSTEMS = {
         _masked_audio("audio-2", "Mask 2", _MASK_2),
         _masked_audio("audio-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
         _PLP,
-        _of_plp("masked-plp", "Masked PLP", "masked-plp --speech-mask-version=1"),
+        _of_plp("masked-plp", "Masked PLP, mask 1", "masked-plp --speech-mask-version=1"),
         _of_plp("masked-plp-2", "Masked PLP, mask 2", f"masked-plp {_FOR_CLEAN}"),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
