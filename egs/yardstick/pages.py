@@ -9,15 +9,17 @@ the TASKS, which have commas between them.
 | changes | system:baseline | the change in noise, or with `:clean` after that, on clean speech |
 | conditions | one system:baseline | the change in each condition |
 | against | a system; the first is the baseline | its errors in noise, and the others' changes |
-| real | one system:baseline | as `conditions`, with intervals, and the tasks as the columns |
+| real | system:baseline | the change in each condition of real use; the conditions are the rows |
 
 `<!-- yardstick paper NAME -->` starts one of the papers' tables.
 """
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import re
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from egs.yardstick.catalogue import TASKS
@@ -32,7 +34,7 @@ from egs.yardstick.report import (
     stream_against_alone,
     table,
 )
-from egs.yardstick.results import read_result
+from egs.yardstick.results import Result, read_result
 from egs.yardstick.tasks import GROUPS
 from kaldi_voicing.errors import InputError
 
@@ -44,8 +46,15 @@ Columns = list[tuple[str, dict[str, str]]]  # each one's title, and its cell for
 
 
 class _Results:
-    def __init__(self, directory: Path) -> None:
-        self.read = functools.cache(functools.partial(read_result, directory))
+    """The systems' results on the tasks of one table."""
+
+    def __init__(self, read: Callable[[str], Result], tasks: Collection[str]) -> None:
+        self._read, self._tasks = read, tasks
+
+    def read(self, name: str) -> Result:
+        result = self._read(name)
+        kept = {task: each for task, each in result.outcomes.items() if task in self._tasks}
+        return dataclasses.replace(result, outcomes=kept)
 
     def errors(self, name: str) -> Columns:
         result = self.read(name)
@@ -76,35 +85,42 @@ class _Results:
         ]
         return [(f"{theirs.title}: errors, %", errors), *changes]
 
-    def real(self, names: str) -> Columns:
-        columns: dict[str, dict[str, str]] = {}
-        for task, both in pairs(*map(self.read, names.split(":"))).items():
-            if "stream" not in selections(both[0]):
-                continue
-            changes = {name: change(*both, select) for name, select in selections(both[0]).items()}
-            for name, moved in (changes | {_OWN: stream_against_alone(both[0])}).items():
-                columns.setdefault(name, {})[task] = f"**{moved}**" if moved.worse else str(moved)
-        return sorted(columns.items(), key=lambda column: (column[0] == _OWN, column[0] != "clean"))
+    def real(self, *comparisons: str) -> str:
+        """Return a table with a row for each condition, and a column for each task and system."""
+        titles: list[str] = []
+        rows: dict[str, dict[int, str]] = {}
+        for names in comparisons:
+            ours, theirs = map(self.read, names.split(":"))
+            for task, both in pairs(ours, theirs).items():
+                changes = {name: change(*both, each) for name, each in selections(both[0]).items()}
+                for name, moved in (changes | {_OWN: stream_against_alone(both[0])}).items():
+                    cell = f"**{moved}**" if moved.worse else str(moved)
+                    rows.setdefault(name, {})[len(titles)] = cell
+                titles.append(f"{ours.title} on " * (len(comparisons) > 1) + TASKS[task].title)
+        order = sorted(rows, key=lambda name: (name == _OWN, name != "clean"))
+        body = [[name, *(rows[name].get(n, "") for n in range(len(titles)))] for name in order]
+        return table(["", *titles], body)
 
 
 def fill_tables(page: str, directory: Path) -> str:
     """Return the page with each table made anew from the results in `directory`."""
-    results = _Results(directory)
+    read = functools.cache(functools.partial(read_result, directory))
 
     def make(found: re.Match[str]) -> str:
         start, kind, listed, names, end = found.groups()
         if kind == "paper":
-            return f"{start}\n{paper_table(listed, results.read)}\n\n{end}"
+            return f"{start}\n{paper_table(listed, read)}\n\n{end}"
         tasks = [task for word in listed.split(",") for task in GROUPS.get(word, (word,))]
         if kind not in _KINDS or not TASKS.keys() >= set(tasks):
             raise InputError(f"{start.strip()}: has an unknown kind of table, or an unknown task")
+        results = _Results(read, tasks)
+        if kind == "real":
+            return f"{start}\n{results.real(*names.split())}\n\n{end}"
         if kind == "against":
             columns = results.against(*names.split())
         else:
             columns = [column for name in names.split() for column in getattr(results, kind)(name)]
-        rows = [["", *(title for title, _ in columns)]]
-        rows += [[TASKS[t].title, *(cells.get(t, "") for _, cells in columns)] for t in tasks]
-        header, *body = zip(*rows, strict=True) if kind == "real" else rows
-        return f"{start}\n{table(header, body)}\n\n{end}"
+        rows = [[TASKS[t].title, *(cells.get(t, "") for _, cells in columns)] for t in tasks]
+        return f"{start}\n{table(['', *(title for title, _ in columns)], rows)}\n\n{end}"
 
     return _TABLE.sub(make, page)
