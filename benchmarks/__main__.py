@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import sys
 import tempfile
 from collections.abc import Callable
@@ -36,6 +37,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="runs of which the fastest counts")
     options = parser.parse_args()
     data = options.data.resolve()
+    # As pip does on installing. PYTHONDONTWRITEBYTECODE would have each run compile a clone anew.
+    compileall.compile_dir(speed.HERE.parent / "kaldi_voicing", quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         measure([sys.executable, str(speed.HERE / "corpus.py"), str(data / "corpora/an4")], work)

@@ -24,7 +24,7 @@ def plot(results: Sequence[Result], tasks: Sequence[str], path: Path) -> None:
             if task in result.outcomes:
                 errors = [error_rate(result.outcomes[task], select) for select in points.values()]
                 style = f"C{n % 10}{'osD^vP*X'[n % 8]}-"
-                lines[result.title] = axes.plot(list(points), errors, style)[0]
+                lines[result.title.replace("`", "")] = axes.plot(list(points), errors, style)[0]
         axes.set(title=TASKS[task].title, xlabel="SNR, dB", ylabel="errors, %", ylim=0)
         axes.grid(alpha=0.3)
     figure.legend(lines.values(), lines, loc="outside lower center", ncols=5, frameon=False)
