@@ -4,12 +4,14 @@
 set -euo pipefail
 version=${1:?give the version of the speech mask} model=exp/chain/tdnn
 shift
+mask=(--speech-mask-version="$version")
+[ "$version" = 1 ] || mask+=(--speech-mask-for=clean-trained)
 # shellcheck source=/dev/null
 . ./path.sh
 
 utils/fix_data_dir.sh data/test
 local/mix_noises.sh data/test data/mixed "$@"
-link-voicing-steps --replace --masked --speech-mask-version="$version"
+link-voicing-steps --replace --masked "${mask[@]}"
 
 # Alignments, from the features that exp/tri was trained on.
 steps/align_si.sh --nj 2 data/train data/lang exp/tri exp/tri_ali
@@ -66,4 +68,4 @@ link-voicing-steps --undo
 steps/online/nnet3/decode.sh "${search[@]}" "${scoring[@]}" $model/graph data/mixed ${model}_online/decode_plain
 
 cat $model/decode_offline/scoring_kaldi/best_wer ${model}_online/decode_{masked,plain}/scoring_kaldi/best_wer
-local/decode_live.sh "$version" ${model}_online $model/graph data/mixed
+local/decode_live.sh ${model}_online $model/graph data/mixed "${mask[@]}"

@@ -126,10 +126,15 @@ LIVE = {
 }
 
 
+def heed_signals():  # background jobs inherit an ignored SIGINT, and those of nohup a SIGHUP
+    for number in signal.SIGINT, signal.SIGHUP:
+        signal.signal(number, signal.SIG_DFL)
+
+
 def start(tool, **pipes):
     return subprocess.Popen(
         command(tool, "--raw-rate=16000", *LIVE[tool][0]),
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_signals,
         **{"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **pipes},
     )
 

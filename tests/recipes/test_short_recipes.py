@@ -70,7 +70,7 @@ def test_the_chain_model_gets_masked_audio_online_and_live(an4):
     noise, whole = shared("corpora/noise/city.flac"), an4.with_name("whole")
     whole.symlink_to(shared("corpora/an4"))
     script("kaldi/run.sh", whole, noise)
-    printed = script("kaldi/chain.sh", Path("1"), noise, cwd=an4.parent / "run")
+    printed = script("kaldi/chain.sh", Path("2"), noise, cwd=an4.parent / "run")
     offline, online, plain, tcp_plain, tcp_whole, tcp_live = map(
         float, re.findall(r"%WER (\S+)", printed)[-6:]
     )

@@ -2,7 +2,8 @@
 # Send each speaker's utterances as one call to Kaldi's TCP server on this machine: as they are, masked
 # whole beforehand, and masked live in packets of 20 ms. Print the errors of each. It needs sox and nc.
 set -euo pipefail
-version=${1:?Usage: $0 <mask-version> <online-model-dir> <graph-dir> <data-dir>} model=${2:?} graph=${3:?} data=${4:?}
+model=${1:?Usage: $0 <online-model-dir> <graph-dir> <data-dir> <mask-option>...} graph=${2:?} data=${3:?}
+options=(--print-args=false --raw-rate=16000 "${@:4}")
 dir=$model/live port=${PORT:-5050}
 mkdir -p "$dir"
 online2-tcp-nnet3-decode-faster --config="$model/conf/online.conf" --port-num="$port" --samp-freq=16000 \
@@ -11,7 +12,7 @@ online2-tcp-nnet3-decode-faster --config="$model/conf/online.conf" --port-num="$
 trap 'kill $!' EXIT
 until grep -q 'Waiting for client' "$dir/log"; do kill -0 $! && sleep 0.2; done
 
-mask() { apply-speech-mask --print-args=false --speech-mask-version="$version" --raw-rate=16000 "$@"; }
+mask() { apply-speech-mask "${options[@]}" "$@"; }
 plain() { cat "$dir/call.raw"; }
 whole() { mask "$dir/call.raw" "$dir/masked.raw" && cat "$dir/masked.raw"; }
 live() { dd if="$dir/call.raw" bs=640 status=none | mask - -; }
