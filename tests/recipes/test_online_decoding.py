@@ -28,7 +28,7 @@ def sh(script, cwd, **variables):
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     if not Path(os.environ.get("KALDI_ROOT", "/nowhere"), "src/kaldi.mk").exists():
-        pytest.skip("needs KALDI_ROOT")
+        pytest.skip("needs KALDI_ROOT to be a Kaldi that was built from source")
     need_binaries("cmake", "pkg-config", "apply-cmvn-online", "gmm-latgen-faster")
     folder = tmp_path_factory.mktemp("online")
     script = """
