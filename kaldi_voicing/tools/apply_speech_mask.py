@@ -11,8 +11,9 @@ from kaldi_voicing import formats
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.extraction.masking import Masking, channels_kept
 from kaldi_voicing.extraction.threads import ordered_map
+from kaldi_voicing.features.core import DECLARED, from_core
 from kaldi_voicing.features.masker import masker_options
-from kaldi_voicing.features.options import INSTRUCTION_SETS, SpeechMaskOptions
+from kaldi_voicing.features.options import SpeechMaskOptions
 from kaldi_voicing.formats.audio.live import LiveAudio, NotLive, RawOptions
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.reader import open_audio
@@ -47,16 +48,13 @@ See also: compute-voicing-feats --features=masked-mfcc
 
 
 @dataclasses.dataclass(frozen=True)
+@from_core
 class Options:
     htk_config: str = option("", "HCopy configuration file that says how the audio is read")
     segments: str = option("", "Segments file: write each segment")
     channel: int = option(-1, "Channel to use: -1 keeps all, 0 is left, 1 is right", low=-1)
     num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
-    instruction_set: str = option(
-        "best",
-        "Vector code to run; fix it for equal bytes on unlike CPUs",
-        choices=INSTRUCTION_SETS,
-    )
+    instruction_set: str = DECLARED
 
 
 def _other_inputs(call: Call) -> list[str]:

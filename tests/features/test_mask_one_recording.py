@@ -12,7 +12,7 @@ import pytest
 import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 from signals import babbling
-from support import command, run
+from support import command, heed_signals, run
 
 from kaldi_voicing import AudioMasker, compute
 from kaldi_voicing.features import instruction_sets
@@ -124,11 +124,6 @@ LIVE = {
         lambda x: compute(x, 16000, "masked-fbank", num_mel_bins=80).tobytes(),
     ),
 }
-
-
-def heed_signals():  # background jobs inherit an ignored SIGINT, and those of nohup a SIGHUP
-    for number in signal.SIGINT, signal.SIGHUP:
-        signal.signal(number, signal.SIG_DFL)
 
 
 def start(tool, **pipes):

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 from numpy.testing import assert_array_equal
 from signals import babbling
-from support import command, run
+from support import command, heed_signals, run
 
 from kaldi_voicing import Extractor, OnlineExtractor, compute, extraction, formats
 
@@ -86,7 +86,7 @@ def test_rows_come_while_the_input_is_open_and_the_rest_on_an_interrupt():
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with subprocess.Popen(
         command("stream-voicing-feats", FEATURES, "--raw-rate=16000"),
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_signals,
         **pipes,
     ) as tool:
         for start in range(0, SAMPLES.nbytes, 4001):  # cuts inside samples too

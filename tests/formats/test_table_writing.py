@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from samples import ark_bytes, assert_same, matrices, read, shell_command, write
-from support import command, run
+from support import command, heed_signals, run
 
 from kaldi_voicing import InputError, OptionError, VoicingError, VoicingWarning
 from kaldi_voicing.formats import (
@@ -70,12 +70,8 @@ def test_a_full_device_is_reported(wspecifier):
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_a_kill_keeps_the_earlier_output(number):
     arguments = command("convert-feats", "ark:-", "ark,scp:out.ark,out.scp")
-
-    def allow_interrupts():  # a shell starts background jobs with SIGINT ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(arguments, **pipes, preexec_fn=allow_interrupts) as process:
+    with subprocess.Popen(arguments, **pipes, preexec_fn=heed_signals) as process:
         process.stdin.write(ark_bytes(NEW))
         process.stdin.flush()
         deadline = time.monotonic() + 60
