@@ -21,12 +21,28 @@ def channels_kept(audio: Audio, channel: int) -> int:
     return audio.num_channels if channel < 0 else 1
 
 
+class _Pool:
+    """The maskers of one plan. A reset takes much less time than a new one."""
+
+    def __init__(self, options: FeatureOptions, rate: int, step: float) -> None:
+        self._plan = MaskerPlan(options, rate, step)
+        self.idle: list[Masker] = []
+
+    def take(self) -> Masker:
+        try:
+            masker = self.idle.pop()
+        except IndexError:
+            return Masker(self._plan)
+        masker.reset()
+        return masker
+
+
 class Masking:
     """Masks recordings of any rate. Threads may share it."""
 
     def __init__(self, options: FeatureOptions) -> None:
-        self._plan = functools.lru_cache(maxsize=8)(functools.partial(MaskerPlan, options))
-        self._plan(16000, 1)  # bad weights are found before any output is made
+        self._pool = functools.lru_cache(maxsize=8)(functools.partial(_Pool, options))
+        self._pool(16000, 1)  # bad weights are found before any output is made
 
     def blocks(self, audio: Audio, channel: int, output: Pcm) -> Iterator[np.ndarray]:
         """Yield blocks with a column for each of the output's channels, which are masked apart.
@@ -34,8 +50,8 @@ class Masking:
         If the input fails, what was held comes first.
         """
         with naming(audio.name):
-            plan = self._plan(round(audio.sample_rate), COARSE_STEPS.get(output.encoding, 1))
-        maskers = [Masker(plan) for _ in range(output.channels)]
+            pool = self._pool(round(audio.sample_rate), COARSE_STEPS.get(output.encoding, 1))
+        maskers = [pool.take() for _ in range(output.channels)]
         is_whole = output.channels == audio.num_channels and channel <= 0
         blocks = audio.frames() if is_whole else (x[:, None] for x in audio.blocks(channel))
         try:
@@ -51,3 +67,4 @@ class Masking:
             yield np.stack([masker.finish() for masker in maskers], axis=1)
             raise
         yield np.stack([masker.finish() for masker in maskers], axis=1)
+        pool.idle.extend(maskers)
