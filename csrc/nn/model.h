@@ -37,7 +37,17 @@ typedef struct {
     dense_layer expand, project;
 } network_block;
 
+enum { BIN_COUNT = 112, BIN_COMB = 96, BIN_PITCHES = 96, BIN_INPUTS = 14, BIN_UNITS = 8, BIN_OUTPUTS = 3 };
+
+/* What speech_mask/bins.h runs on the lowest bins of masked audio. */
 typedef struct {
+    float kept; /* the share of the input that is mixed back */
+    dense_layer salience, comb;
+    float first[(BIN_INPUTS + 1) * BIN_UNITS], taps[3 * BIN_UNITS];
+    float second[(BIN_UNITS + 1) * BIN_UNITS], last[(BIN_UNITS + 1) * BIN_OUTPUTS];
+} bin_network;
+
+typedef struct network {
     int32_t inputs; /* of a tick */
     int32_t width, hidden, cells, num_blocks;
     int32_t delay;   /* the sum of the reaches, in steps */
@@ -47,6 +57,10 @@ typedef struct {
     float exponents[NETWORK_V2_OUTPUTS], kept[NETWORK_V2_OUTPUTS];
     dense_layer first, last;
     network_block blocks[NETWORK_MAX_DELAY];
+
+    /* A file of version 2 may have two more networks, which make its first output's audio. */
+    const struct network *for_audio;
+    const bin_network *bins;
 } network;
 
 /* What a stage's weights are called, and must be. */

@@ -114,36 +114,75 @@ static void open_weights(weights_file *f)
                      "the file is damaged or cut short: its checksum is wrong");
 }
 
+static void read_sizes(weights_file *f, network *m)
+{
+    const bool is_v2 = m->normalised = f->kind->version > 1;
+    m->inputs = read_size(f, "number of inputs", 1, f->kind->most_inputs);
+    m->width = read_size(f, "width", PANEL, NETWORK_MAX_WIDTH);
+    m->hidden = read_size(f, "number of rectifiers", PANEL, NETWORK_MAX_WIDTH);
+    m->cells = read_size(f, "number of cells", PANEL, NETWORK_MAX_WIDTH);
+    m->num_blocks = read_size(f, "number of blocks", 1, NETWORK_MAX_DELAY / (is_v2 ? NETWORK_V2_TICKS : 1));
+    for (int32_t b = 0; b < m->num_blocks; b++)
+        m->delay += m->blocks[b].reach = is_v2 ? 1 : read_size(f, "reach", 1, NETWORK_MAX_DELAY);
+    REQUIRE_OF_MODEL(f, m->delay <= NETWORK_MAX_DELAY, "the model looks %d ticks ahead, of at most %d",
+                     (int)m->delay, NETWORK_MAX_DELAY);
+}
+
+static float read_kept(weights_file *f)
+{
+    float kept;
+    read_weights(f, 1, &kept, 1);
+    REQUIRE_OF_MODEL(f, kept >= 0 && kept <= 1, "the model keeps %g of its input, but that must be from 0 to 1",
+                     kept);
+    return kept;
+}
+
+static void read_layers(weights_file *f, network *m)
+{
+    const bool is_v2 = f->kind->version > 1;
+    const int32_t ticks = is_v2 ? NETWORK_V2_TICKS : 1, sets = is_v2 ? NETWORK_V2_OUTPUTS : 1;
+    m->first = read_layer(f, ticks * m->inputs, m->width);
+    for (network_block *block = m->blocks; block < m->blocks + m->num_blocks; block++) {
+        read_weights(f, 3 * m->width, block->taps = new_floats(f, 3 * m->width), 1);
+        block->expand = read_layer(f, m->width, m->hidden + 2 * m->cells);
+        block->project = read_layer(f, m->hidden + m->cells, m->width);
+    }
+    m->last = read_layer(f, m->width, sets * ticks * f->kind->outputs);
+}
+
+#define READ_ARRAY(f, array) read_weights(f, sizeof array / sizeof *array, array, 1)
+
+static void read_audio_networks(weights_file *f, network *m)
+{
+    network *bands = kv_allocate_in(f->node, f->chain, sizeof *bands);
+    bin_network *bins = kv_allocate_in(f->node, f->chain, sizeof *bins);
+    read_sizes(f, bands);
+    bands->exponents[0] = 2; /* its probabilities are amplitudes */
+    bands->kept[0] = bins->kept = read_kept(f);
+    read_layers(f, bands);
+    bins->salience = read_layer(f, BIN_COMB, BIN_PITCHES);
+    bins->comb = read_layer(f, BIN_PITCHES, BIN_COUNT);
+    READ_ARRAY(f, bins->first), READ_ARRAY(f, bins->taps);
+    READ_ARRAY(f, bins->second), READ_ARRAY(f, bins->last);
+    m->for_audio = bands, m->bins = bins;
+}
+
 void kv_read_network(const kv_node *node, const network_kind *kind, const uint8_t *bytes, size_t size,
                      void **chain, network *m)
 {
+    enum { SIZES_BYTES = 5 * 4 };
+    const bool is_v2 = kind->version > 1;
     weights_file f = {node, kind, bytes, bytes + size, chain};
     open_weights(&f);
-    const bool is_v2 = m->normalised = kind->version > 1;
-    const int32_t ticks = is_v2 ? NETWORK_V2_TICKS : 1, sets = is_v2 ? NETWORK_V2_OUTPUTS : 1;
-    m->inputs = read_size(&f, "number of inputs", 1, kind->most_inputs);
-    m->width = read_size(&f, "width", PANEL, NETWORK_MAX_WIDTH);
-    m->hidden = read_size(&f, "number of rectifiers", PANEL, NETWORK_MAX_WIDTH);
-    m->cells = read_size(&f, "number of cells", PANEL, NETWORK_MAX_WIDTH);
-    m->num_blocks = read_size(&f, "number of blocks", 1, NETWORK_MAX_DELAY / ticks);
-    for (int32_t b = 0; b < m->num_blocks; b++)
-        m->delay += m->blocks[b].reach = is_v2 ? 1 : read_size(&f, "reach", 1, NETWORK_MAX_DELAY);
-    REQUIRE_OF_MODEL(&f, m->delay <= NETWORK_MAX_DELAY, "the model looks %d ticks ahead, of at most %d",
-                     (int)m->delay, NETWORK_MAX_DELAY);
-    for (int32_t set = 0; set < sets; set++) {
+    read_sizes(&f, m);
+    for (int32_t set = 0; set < (is_v2 ? NETWORK_V2_OUTPUTS : 1); set++) {
         read_weights(&f, 1, &m->exponents[set], 1);
-        read_weights(&f, is_v2, &m->kept[set], 1);
         REQUIRE_OF_MODEL(&f, m->exponents[set] > 0 && m->exponents[set] <= 4,
                          "the model's exponent is %g, but must be above 0 and at most 4", m->exponents[set]);
-        REQUIRE_OF_MODEL(&f, m->kept[set] >= 0 && m->kept[set] <= 1,
-                         "the model keeps %g of its input, but that must be from 0 to 1", m->kept[set]);
+        m->kept[set] = is_v2 ? read_kept(&f) : 0;
     }
-    m->first = read_layer(&f, ticks * m->inputs, m->width);
-    for (network_block *block = m->blocks; block < m->blocks + m->num_blocks; block++) {
-        read_weights(&f, 3 * m->width, block->taps = new_floats(&f, 3 * m->width), 1);
-        block->expand = read_layer(&f, m->width, m->hidden + 2 * m->cells);
-        block->project = read_layer(&f, m->hidden + m->cells, m->width);
-    }
-    m->last = read_layer(&f, m->width, sets * ticks * kind->outputs);
+    read_layers(&f, m);
+    if (is_v2 && f.end - f.at >= SIZES_BYTES)
+        read_audio_networks(&f, m);
     REQUIRE_OF_MODEL(&f, f.at == f.end, "the file goes on after its last weight");
 }

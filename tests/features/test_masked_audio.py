@@ -57,9 +57,10 @@ def by_definition(samples, rate, **options):
 @pytest.mark.parametrize("isa", instruction_sets())
 @pytest.mark.parametrize("rate", [8000, 9700, 11025, 16000, 22050, 32000, 44100, 47900, 48000])
 def test_the_definition(rate, isa, version):
-    """Hops of 97 and 479 samples are primes."""
+    """Hops of 97 and 479 samples are primes. test_mask_2_audio.py has mask 2's other output."""
     samples = noisy(rate // 2 + rate // 271, rate)
     options = {"speech_mask_version": version, "instruction_set": isa}
+    options["speech_mask_for"] = "clean-trained" if version == 2 else "noise-trained"
     masked = AudioMasker(**options).apply(samples, rate)
     assert_allclose(masked, by_definition(samples, rate, **options), atol=0.05)
     assert np.abs(masked - samples).max() > 100

@@ -36,7 +36,7 @@ static const speech_mask_model *mask_model(const kv_options *options)
     return mask_models[mask_version(options) - 1];
 }
 
-static void band_mask_plan(kv_node *n)
+static const speech_mask_model *checked_mask_model(const kv_node *n)
 {
     const kv_options *options = kv_options_of(n);
     const unsigned found = version_of_weights(options), version = mask_version(options);
@@ -47,7 +47,12 @@ static void band_mask_plan(kv_node *n)
                "--" MASK_WEIGHTS ": the file is of mask %u, but --speech-mask-version is %u", found, version);
     kv_require(n, version > 1 || !kv_get(n, MASK_FOR),
                "--" MASK_FOR " is an option of mask 2; add --speech-mask-version=2");
-    mask_model(options)->plan(n);
+    return mask_model(options);
+}
+
+static void band_mask_plan(kv_node *n)
+{
+    checked_mask_model(n)->plan(n);
 }
 
 /* At 8 kHz the bands after the one at 4 kHz are empty, and mean nothing. */

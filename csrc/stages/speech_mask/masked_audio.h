@@ -3,8 +3,8 @@
 #pragma once
 
 #include "dsp/random.h"
-#include "dsp/stft.h"
 #include "engine/engine.h"
+#include "stages/speech_mask/low_spectrum.h"
 #include "stages/speech_mask/shares.h"
 
 enum {
@@ -17,36 +17,75 @@ typedef struct {
     int32_t hop;
     float floor, step;
     kv_stft stft;
-    dense_layer spread; /* from the bands to the places of a spectrum */
+    dense_layer spread;  /* from the bands to the places of a spectrum ... */
+    dense_layer to_bins; /* ... and, if there is a network for the lowest bins, to those */
+    low_spectrum low;
+    bin_params bins;
 } masked_audio_params;
 
-/* Return the mask at each place of the spectrum, for `count` frames of the run from t on. */
-static const float *spread_mask(const kv_run *r, int32_t t, int32_t count)
+typedef struct {
+    bin_state bins;
+    float floats[]; /* the next frame's spectrum; then what is taken from three hops */
+} masked_audio_state;
+
+/* The mask of some frames. */
+typedef struct {
+    float logits[SPREAD_FRAMES][BIN_COUNT], context[SPREAD_FRAMES][BIN_COUNT];
+    float floats[]; /* the transforms' scratch; then the share at each place of each spectrum */
+} masked_audio_scratch;
+
+static float *spread_shares(const kv_run *r)
 {
     const masked_audio_params *p = r->params;
-    float bands[SPREAD_FRAMES][KV_MAX_BANDS], *shares = (float *)r->scratch + 3 * stft_floats(&p->stft);
-    for (int32_t b = 0; b < p->spread.inputs; b++)
-        for (int32_t i = 0; i < count; i++)
-            bands[i][b] = track(r->in[0], b)[t + i];
-    apply_dense(&p->spread, count, bands[0], KV_MAX_BANDS, false, shares);
-    return shares;
+    return ((masked_audio_scratch *)r->scratch)->floats + 3 * stft_floats(&p->stft);
 }
 
-/* Add what this mask takes from frame t of the run to the three hops in `taken`. */
-static void take_from_frame(const kv_run *r, int32_t t, const float *shares, float *taken)
+static void spread_set(const kv_run *r, int32_t set, const dense_layer *layer, int32_t t, int32_t count, float *out)
 {
     const masked_audio_params *p = r->params;
+    float bands[SPREAD_FRAMES][KV_MAX_BANDS];
+    for (int32_t b = 0; b < layer->inputs; b++)
+        for (int32_t i = 0; i < count; i++)
+            bands[i][b] = track(r->in[0], set * p->spread.inputs + b)[t + i];
+    apply_dense(layer, count, bands[0], KV_MAX_BANDS, false, out);
+}
+
+/* Fill the scratch with the mask of `count` frames of the run from t on. */
+static void spread_mask(const kv_run *r, int32_t t, int32_t count)
+{
+    const masked_audio_params *p = r->params;
+    masked_audio_scratch *w = r->scratch;
+    spread_set(r, 0, &p->spread, t, count, spread_shares(r));
+    if (p->bins.network) {
+        spread_set(r, 1, &p->to_bins, t, count, w->logits[0]);
+        spread_set(r, 2, &p->to_bins, t, count, w->context[0]);
+    }
+}
+
+/* Add what the scratch's mask `which` takes from frame t of the run to the three hops in `taken`. */
+static void take_from_frame(const kv_run *r, int32_t t, int32_t which, float *taken)
+{
+    const masked_audio_params *p = r->params;
+    masked_audio_state *s = r->state;
+    masked_audio_scratch *w = r->scratch;
     const int32_t padded = p->stft.padded;
-    float *spectrum = r->scratch, *scratch = spectrum + stft_floats(&p->stft);
-    stft(&p->stft, r->in[1].samples + ((r->first + t - 1) * p->hop - r->in[1].origin), scratch, spectrum);
+    const float *shares = spread_shares(r) + which * p->spread.outputs, *heard = s->floats;
+    float *lost = w->floats, *scratch = lost + stft_floats(&p->stft);
     for (int32_t row = 0; row < p->spread.outputs; row += padded)
         for (int32_t c = 0; c < padded; c += LANES) {
             const vf share = vmax(load(shares + row + c), splat(p->floor));
             const vf loss = keep(share < 1, 1 - vsqrt(share));
-            float *re = spectrum + 2 * row + c, *im = re + padded;
-            store(re, load(re) * loss), store(im, load(im) * loss);
+            const int32_t re = 2 * row + c, im = re + padded;
+            store(lost + re, load(heard + re) * loss), store(lost + im, load(heard + im) * loss);
         }
-    add_inverse_stft(&p->stft, spectrum, 2.f / OVERLAP, scratch, taken);
+    stft(&p->stft, r->in[1].samples + ((r->first + t) * p->hop - r->in[1].origin), scratch, s->floats);
+    if (p->bins.network) {
+        bin_values from_bins;
+        read_low_bins(&p->low, s->floats, next_bin_values(&s->bins));
+        filter_bins(&p->bins, &s->bins, w->logits[which], w->context[which], &from_bins);
+        write_low_bins(&p->low, &from_bins, lost);
+    }
+    add_inverse_stft(&p->stft, lost, 2.f / OVERLAP, scratch, taken);
 }
 
 /* Whether masked samples vary so little that rounding could make them all alike. */
@@ -98,33 +137,51 @@ static void give_hop(const kv_run *r, int32_t t, float *taken)
 static void masked_audio_run(const kv_run *r)
 {
     const masked_audio_params *p = r->params;
-    float *taken = r->state;
-    for (int32_t t = -1; r->first == 0 && t <= 0; t++) {
-        take_from_frame(r, t, spread_mask(r, 0, 1), taken);
+    float *taken = ((masked_audio_state *)r->state)->floats + stft_floats(&p->stft);
+    for (int32_t t = -OVERLAP; r->first == 0 && t <= 0; t++) { /* from a frame of silence on */
+        spread_mask(r, 0, 1);
+        take_from_frame(r, t, 0, taken);
         drop_hop(taken, p->hop);
     }
-    for (int32_t t = 0; t < r->count;) {
-        const int32_t end = KV_MIN(t + SPREAD_FRAMES, r->count);
-        for (const float *shares = spread_mask(r, t + 1, end - t); t < end; t++, shares += p->spread.outputs) {
-            take_from_frame(r, t + 1, shares, taken);
-            give_hop(r, t, taken);
-        }
+    for (int32_t t = 0; t < r->count; t++) {
+        if (t % SPREAD_FRAMES == 0)
+            spread_mask(r, t + 1, KV_MIN(SPREAD_FRAMES, r->count - t));
+        take_from_frame(r, t + 1, t % SPREAD_FRAMES, taken);
+        give_hop(r, t, taken);
     }
     if (r->first + r->count == r->total && r->total * p->hop < r->audio->total) { /* a part of a hop */
-        take_from_frame(r, r->count + 1, spread_mask(r, r->count, 1), taken);
+        spread_mask(r, r->count, 1);
+        take_from_frame(r, r->count + 1, 0, taken);
         give_hop(r, r->count, taken);
     }
+}
+
+static double bin_mel(const kv_node *n, const kv_stft *f, int32_t bin)
+{
+    return kv_mel(bin * ((double)n->sample_rate / (f->height * f->columns)));
+}
+
+static dense_layer make_to_bins(const kv_node *n, const kv_stft *f)
+{
+    const speech_mask_model *mask = mask_model(kv_options_of(n));
+    const int32_t bands = place_among_bands(n, mask, bin_mel(n, f, BIN_COUNT - 1)).below + 2;
+    dense_layer layer = make_dense(n, bands, BIN_COUNT);
+    for (int32_t k = 0; k < BIN_COUNT; k++) {
+        const band_place at = place_among_bands(n, mask, bin_mel(n, f, k));
+        *dense_weight(&layer, k, at.below) = 1 - at.share;
+        *dense_weight(&layer, k, at.below + 1) = at.share;
+    }
+    return layer;
 }
 
 static dense_layer make_spread(const kv_node *n, const kv_stft *f)
 {
     const speech_mask_model *mask = mask_model(kv_options_of(n));
     const double spacing = kv_mel(n->sample_rate / 2.0) / (MASK_POINTS + 1);
-    const double bin_hertz = (double)n->sample_rate / (f->height * f->columns);
     dense_layer spread = make_dense(n, mask->bands, f->rows * f->padded);
     for (int32_t row = 0; row < f->rows; row++)
         for (int32_t c = 0; c < f->columns; c++) {
-            const double place = fmin(fmax(kv_mel(stft_bin(f, row, c) * bin_hertz) / spacing, 1), MASK_POINTS);
+            const double place = fmin(fmax(bin_mel(n, f, stft_bin(f, row, c)) / spacing, 1), MASK_POINTS);
             for (int32_t point = (int32_t)place; point < place + 1; point++) {
                 const band_place at = place_among_bands(n, mask, point * spacing);
                 const double weight = 1 - fabs(place - point);
@@ -149,11 +206,20 @@ static void masked_audio_plan(kv_node *n)
     const int32_t hop = n->columns = n->grid.shift;
     *p = (masked_audio_params){.hop = hop, .floor = kv_get(n, "speech-mask-floor"),
                                .step = n->plan->sample_step, .stft = make_stft(n, OVERLAP * hop)};
+    const speech_mask_model *mask = checked_mask_model(n);
+    const bin_network *bins = mask->use_for_audio ? mask->use_for_audio(n, 1) : NULL;
     p->spread = make_spread(n, &p->stft);
-    kv_use(n, &band_mask_stage, 0, 1);
-    kv_use_signal(n, &padded_audio_stage, 3 * hop + 2, 4 * hop + PANEL);
-    n->scratch = (SPREAD_FRAMES * p->spread.outputs + 3 * stft_floats(&p->stft)) / LANES;
-    n->state = sizeof(float) * (OVERLAP * hop + PANEL);
+    if (bins) {
+        p->to_bins = make_to_bins(n, &p->stft);
+        plan_low_spectrum(&p->low, &p->stft);
+        plan_bins(&p->bins, bins, p->floor);
+    } else {
+        kv_use(n, &band_mask_stage, 0, 1);
+    }
+    kv_use_signal(n, &padded_audio_stage, 4 * hop + 2, 5 * hop + PANEL);
+    const size_t spectrum = stft_floats(&p->stft), shares = SPREAD_FRAMES * p->spread.outputs;
+    n->scratch = sizeof(masked_audio_scratch) / sizeof(vf) + (shares + 3 * spectrum) / LANES;
+    n->state = sizeof(masked_audio_state) + sizeof(float) * (spectrum + OVERLAP * hop + PANEL);
     n->run = masked_audio_run;
 }
 

@@ -1,7 +1,7 @@
 /* What the masked features and the masked audio know of a mask. */
 #pragma once
 
-#include "engine/stage.h"
+#include "nn/model.h"
 
 #define MASK_WEIGHTS "mask-weights"
 #define MASK_FOR "speech-mask-for"
@@ -18,4 +18,8 @@ typedef struct {
     /* Make a node what the mask's network reads, for training. */
     void (*plan_inputs)(kv_node *);
     void (*name_inputs)(kv_names *);
+
+    /* If the weights have networks for this audio, return that of the bins. The node's next source
+     * then has three sets of bands: the shares, and the logits and the context of bins.h. */
+    const bin_network *(*use_for_audio)(kv_node *, int32_t ahead);
 } speech_mask_model;

@@ -70,4 +70,4 @@ static void v1_plan_inputs(kv_node *n)
 }
 
 static const speech_mask_model mask_1 = {MASK_BANDS, mask_band_centre, mask_top_band,
-                                         v1_plan, v1_plan_inputs, v1_name_inputs};
+                                         v1_plan, v1_plan_inputs, v1_name_inputs, NULL};

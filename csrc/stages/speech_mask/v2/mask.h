@@ -15,6 +15,7 @@ enum {
     V2_STEP_ROW = KV_ROUND_UP(NETWORK_V2_TICKS * V2_INPUTS, PANEL),
     V2_STEP_SHARES = NETWORK_V2_TICKS * MASK_BANDS,
     V2_STEP_LOGITS = NETWORK_V2_OUTPUTS * V2_STEP_SHARES,
+    V2_AUDIO_ROW = 3 * MASK_BANDS,
     V2_STEPS = NETWORK_BATCH / NETWORK_V2_TICKS + 1,
 };
 
@@ -28,15 +29,16 @@ typedef struct {
 typedef struct {
     tick_state clock;
     v2_input_state inputs;
-    float waiting_inputs[V2_INPUTS];  /* of the first tick of a step */
-    float waiting_shares[MASK_BANDS]; /* of the second */
+    float waiting_inputs[V2_INPUTS];    /* of the first tick of a step */
+    float waiting_shares[V2_AUDIO_ROW]; /* of the second */
     float network[];
 } v2_state;
 
 typedef struct {
     v2_input_scratch inputs;
     float rows[NETWORK_BATCH * V2_ROW], steps[V2_STEPS * V2_STEP_ROW];
-    float logits[V2_STEPS * V2_STEP_LOGITS], shares[MASK_BANDS + V2_STEPS * V2_STEP_SHARES], network[];
+    float logits[V2_STEPS * V2_STEP_LOGITS], shares[(1 + V2_STEPS * NETWORK_V2_TICKS) * V2_AUDIO_ROW];
+    float network[];
 } v2_scratch;
 
 static const float *v2_take_inputs(const kv_run *r, int64_t centre, int32_t count)
@@ -64,6 +66,19 @@ static int32_t pair_ticks(const network *m, v2_state *s, const float *rows, int3
     return made;
 }
 
+/* Fill a tick's row from its logits in the first set of outputs. */
+static void v2_shares(const v2_params *p, const float *logits, float *row)
+{
+    const float power = p->network->exponents[p->output] / 2, kept = p->network->kept[p->output];
+    for (int32_t b = 0; b < MASK_BANDS; b += LANES) {
+        const vf logit = load(logits + p->output * V2_STEP_SHARES + b);
+        const vf root = kept + (1 - kept) * vexp(power * vlog(sigmoid(logit)));
+        store(row + b, vmin(root * root, splat(1)));
+    }
+    for (int32_t set = 0; (set + 1) * MASK_BANDS < p->clock.stride; set++)
+        memcpy(row + (set + 1) * MASK_BANDS, logits + set * V2_STEP_SHARES, MASK_BANDS * sizeof *row);
+}
+
 /* A step's second tick brings out the first row of its shares, and the next tick the second. */
 static const float *v2_take(const kv_run *r, int64_t centre, int32_t count)
 {
@@ -72,18 +87,15 @@ static const float *v2_take(const kv_run *r, int64_t centre, int32_t count)
     v2_state *s = r->state;
     v2_scratch *w = r->scratch;
     const int32_t steps = pair_ticks(m, s, v2_take_inputs(r, centre, count), count, w->steps);
-    const float power = m->exponents[p->output] / 2, kept = m->kept[p->output];
-    memcpy(w->shares, s->waiting_shares, sizeof s->waiting_shares);
+    const int32_t width = p->clock.stride;
+    float *row = memcpy(w->shares, s->waiting_shares, width * sizeof *row);
     if (steps)
         run_network(m, steps, w->steps, V2_STEP_ROW, s->network, w->network, w->logits);
     for (int32_t step = 0; step < steps; step++)
-        for (int32_t i = 0; i < V2_STEP_SHARES; i += LANES) {
-            const vf logit = load(w->logits + step * V2_STEP_LOGITS + p->output * V2_STEP_SHARES + i);
-            const vf root = kept + (1 - kept) * vexp(power * vlog(sigmoid(logit)));
-            store(w->shares + MASK_BANDS + step * V2_STEP_SHARES + i, vmin(root * root, splat(1)));
-        }
-    memcpy(s->waiting_shares, w->shares + steps * V2_STEP_SHARES, sizeof s->waiting_shares);
-    return w->shares + s->clock.ticks % NETWORK_V2_TICKS * MASK_BANDS;
+        for (int32_t tick = 0; tick < NETWORK_V2_TICKS; tick++)
+            v2_shares(p, w->logits + step * V2_STEP_LOGITS + tick * MASK_BANDS, row += width);
+    memcpy(s->waiting_shares, row, width * sizeof *row);
+    return w->shares + s->clock.ticks % NETWORK_V2_TICKS * width;
 }
 
 /* With no network, the node gives the inputs. */
@@ -92,7 +104,7 @@ static void plan_v2(kv_node *n, const network *m)
     v2_params *p = kv_params(n, sizeof *p);
     p->network = m;
     p->output = kv_get(n, MASK_FOR);
-    p->clock = m ? (tick_clock){v2_take, NETWORK_V2_TICKS * m->delay + 1, MASK_BANDS}
+    p->clock = m ? (tick_clock){v2_take, NETWORK_V2_TICKS * m->delay + 1, n->width}
                  : (tick_clock){v2_take_inputs, 0, V2_ROW};
     plan_spectra(n, &p->inputs.spectra, p->clock.delay);
     if ((p->inputs.voicing = !m || m->inputs > V2_LEVEL_INPUTS))
@@ -111,5 +123,21 @@ static void v2_plan_inputs(kv_node *n)
     plan_v2(n, NULL);
 }
 
+static void v2_plan_for_audio(kv_node *n)
+{
+    n->width = V2_AUDIO_ROW;
+    plan_v2(n, kv_use_network(n, &v2_weights)->for_audio);
+}
+
+static const kv_stage v2_audio_bands_stage = {"bands of masked audio", v2_plan_for_audio, NULL, NULL};
+
+static const bin_network *v2_use_for_audio(kv_node *n, int32_t ahead)
+{
+    const bin_network *bins = kv_get(n, MASK_FOR) == 0 ? kv_use_network(n, &v2_weights)->bins : NULL;
+    if (bins)
+        kv_use(n, &v2_audio_bands_stage, 0, ahead);
+    return bins;
+}
+
 static const speech_mask_model mask_2 = {MASK_BANDS, mask_band_centre, mask_top_band,
-                                         v2_plan, v2_plan_inputs, v2_name_inputs};
+                                         v2_plan, v2_plan_inputs, v2_name_inputs, v2_use_for_audio};
