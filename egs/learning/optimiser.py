@@ -49,9 +49,15 @@ class _Moments:
 
 
 class Soap:
-    """Updates parameters from their gradients, and decays the matrices among them."""
+    """Updates parameters from their gradients, and decays the matrices among them.
 
-    def __init__(self, parameters: Iterable[Tensor], decay: float) -> None:
+    The `quick` ones, such as those of a very small network, learn at ten times the rate.
+    """
+
+    def __init__(
+        self, parameters: Iterable[Tensor], decay: float, quick: Iterable[Tensor] = ()
+    ) -> None:
+        self._quick = set(map(id, quick))
         self.moments = [(parameter, _Moments(parameter)) for parameter in parameters]
         self.decay, self.steps = decay, 0
 
@@ -66,5 +72,6 @@ class Soap:
             assert parameter.grad is not None
             if parameter.ndim == 2:
                 parameter *= 1 - rate * self.decay
-            parameter.sub_(moments.direction(parameter.grad, self.steps), alpha=rate)
+            pace = 10 * rate if id(parameter) in self._quick else rate
+            parameter.sub_(moments.direction(parameter.grad, self.steps), alpha=pace)
             parameter.grad = None

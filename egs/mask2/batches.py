@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import torch
 from numpy.typing import NDArray
 
 from egs.learning.signals import log_uniform
@@ -59,6 +60,11 @@ def pieces(stream: Stream, ticks: int) -> Iterator[Piece]:
     for first in range(0, len(inputs), ticks):
         part = slice(first, first + ticks)
         yield Piece(inputs[part, :INPUTS], noisy[part], clean[part], stream, first)
+
+
+def stacked(batch: Sequence[Piece], field: str) -> torch.Tensor:
+    """Return one field of some pieces, as (ticks, streams, channels)."""
+    return torch.from_numpy(np.stack([getattr(piece, field) for piece in batch], axis=1))
 
 
 def column(mixers: Mixers, ticks: int) -> Iterator[Piece]:

@@ -2,53 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import torch
-from scipy.signal import resample_poly
 from torch import Tensor
 from torch.nn import functional
 
-from egs.learning.signals import RATE, Signal
-from egs.mask2.batches import BANDS, DELAY, Piece
+from egs.mask2.spectra import HOP
 from kaldi_voicing.errors import VoicingError
 
-_HOP = RATE // 100
-_SIZE = 3 * _HOP
-_FIRST_SAMPLE = RATE // 80 - _SIZE // 2  # of the frame around tick 0
-_WINDOW = torch.sin(torch.pi * (torch.arange(_SIZE) + 0.5) / _SIZE)
 _TOKENS_A_TICK = 0.035
 _CHOICES = 32
 
 
-def _spread() -> Tensor:
-    """Return the matrix from the bands to a frame's frequencies, as the core has it."""
-    low, high = np.log1p(np.array([20, 4000]) / 700)
-    places = 24 * (np.log1p(np.fft.rfftfreq(_SIZE, 1 / RATE) / 700) - low) / (high - low)
-    rows = [np.interp(places, np.arange(BANDS), row) for row in np.eye(BANDS)]
-    return torch.tensor(np.array(rows), dtype=torch.float32)
-
-
-_SPREAD = _spread()
-
-
-def _audio_under(piece: Piece, signal: Signal) -> Tensor:
-    """Return the samples at 16 kHz that the frames of a piece's outputs cover."""
-    up = RATE // piece.stream.rate
-    start = (_FIRST_SAMPLE + (piece.first - DELAY) * _HOP) // up
-    length = (len(piece.inputs) + 2) * _HOP // up
-    part = np.pad(signal[max(start, 0) : start + length], (max(-start, 0), 0))
-    return torch.from_numpy(resample_poly(part, up, 1).astype(np.float32)) / 32768
-
-
-def masked_audio(noisy: Tensor, amplitudes: Tensor) -> Tensor:
-    """Do what the core does to (streams, samples), less the two hops at each end."""
-    gains = (amplitudes.square().transpose(0, 1) @ _SPREAD).sqrt()
-    spectra = torch.fft.rfft(noisy.unfold(1, _SIZE, _HOP) * _WINDOW)
-    early, centre, late = (torch.fft.irfft(spectra * gains) * _WINDOW).chunk(3, -1)
-    return (early[:, 2:] + centre[:, 1:-1] + late[:, :-2]).flatten(1) / 1.5
+def most_worth_hearing(clean: Tensor, count: int, random: np.random.Generator) -> list[int]:
+    """Choose streams by their band energies: those with much speech more often."""
+    chances = (clean.mean(-1) > 0.03).double().mean(0).numpy() ** 2 + 0.01
+    return list(random.choice(len(chances), count, False, chances / chances.sum()))
 
 
 class Judge:
@@ -57,7 +28,7 @@ class Judge:
     It hears just those seconds, with no padding to 30.
     """
 
-    def __init__(self, name: str, kind: torch.dtype = torch.float32) -> None:
+    def __init__(self, name: str, bfloat16: bool = False) -> None:
         try:
             import transformers
         except ImportError:
@@ -67,6 +38,7 @@ class Judge:
         model = transformers.WhisperForConditionalGeneration.from_pretrained(
             name, attn_implementation="eager"
         )
+        kind = torch.bfloat16 if bfloat16 else torch.float32
         self._model = model.eval().requires_grad_(False).to(kind)
         filters = transformers.WhisperFeatureExtractor.from_pretrained(name).mel_filters
         self._filters = torch.tensor(filters.T, dtype=torch.float32)
@@ -74,7 +46,7 @@ class Judge:
 
     def _encode(self, audio: Tensor) -> Tensor:
         encoder = self._model.model.encoder
-        spectra = torch.stft(audio, 400, _HOP, window=torch.hann_window(400), return_complex=True)
+        spectra = torch.stft(audio, 400, HOP, window=torch.hann_window(400), return_complex=True)
         power = torch.view_as_real(spectra[..., :-1]).square().sum(-1)
         logs = (self._filters @ power + 1e-10).log10()
         logs = torch.maximum(logs, logs.detach().amax((1, 2), keepdim=True) - 8) / 4 + 1
@@ -116,22 +88,18 @@ class Judge:
         found = (self._model.proj_out.weight[ids].float() * states[:, :, None]).sum(-1)
         return wanted.gather(-1, ids).float().log_softmax(-1), found.log_softmax(-1)
 
-    def losses(
-        self, pieces: Sequence[Piece], amplitudes: Tensor, decodes: bool
-    ) -> tuple[Tensor, Tensor]:
+    def losses(self, masked: Tensor, clean: Tensor, decodes: bool) -> tuple[Tensor, Tensor]:
         """Return the encoder's distance, and the divergence of the decoder's choices."""
-        noisy = torch.stack([_audio_under(piece, piece.stream.noisy) for piece in pieces])
-        clean = torch.stack([_audio_under(piece, piece.stream.clean) for piece in pieces])
         # In use, the recogniser's frames lie anywhere among the mask's.
-        shift = int(torch.randint(2 * _HOP, ()))
-        part = slice(shift, shift - 2 * _HOP)
-        heard = self._encode(masked_audio(noisy, amplitudes)[:, part])
+        shift = int(torch.randint(2 * HOP, ()))
+        part = slice(shift, shift - 2 * HOP)
+        heard = self._encode(masked[:, part])
         with torch.no_grad():
-            wanted = self._encode(clean[:, 2 * _HOP : -2 * _HOP][:, part])
+            wanted = self._encode(clean[:, part])
         distance = ((heard - wanted).float().square().mean((1, 2)) + 1e-3).sqrt().mean()
         if not decodes:
             return distance, torch.zeros(())
-        count = round(_TOKENS_A_TICK * len(amplitudes))
+        count = round(_TOKENS_A_TICK * masked.shape[1] / HOP)
         with torch.no_grad():
             tokens, logits = self._transcribe(wanted, count)
         states = self._model.model.decoder(tokens, encoder_hidden_states=heard, use_cache=False)

@@ -18,7 +18,7 @@ VOICE_WEIGHT = 1
 ROUGHNESS_WEIGHT = 1
 
 
-def _left_in_pauses(amplitudes: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
+def left_in_pauses(amplitudes: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
     """Faint noise does no harm there, but a softer talker may follow."""
     heard, said = (
         max_pool1d(energies.mean(-1).T, 2 * PAUSE_MARGIN + 1, 1, PAUSE_MARGIN).T
@@ -28,7 +28,7 @@ def _left_in_pauses(amplitudes: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
     return (amplitudes.mean(-1) * weights).mean()
 
 
-def _lost_in_quiet(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
+def lost_in_quiet(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
     """A held note is much like a hum. To keep the hum is the smaller fault."""
     is_quiet = (noisy - clean).abs().sum(-1) < (1 - VOICE_SHARE) * clean.sum(-1)
     is_voice = is_quiet[..., None] & (clean > VOICE_LEVEL) & (clean > 0.9 * noisy)
@@ -44,7 +44,7 @@ def manners_loss(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
     """The logits are those of both outputs. The first is the one that the judge trains."""
     judged, plain = (softplus(-logits) / -2).exp().unbind(2)
     return (
-        _left_in_pauses(judged, noisy, clean)
-        + VOICE_WEIGHT * _lost_in_quiet(logits, noisy, clean)
+        left_in_pauses(judged, noisy, clean)
+        + VOICE_WEIGHT * lost_in_quiet(logits, noisy, clean)
         + ROUGHNESS_WEIGHT * _roughness(judged - plain.detach())
     )

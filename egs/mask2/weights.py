@@ -6,12 +6,13 @@ import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from egs.mask2.bins import BinNetwork
 from egs.mask2.network import OUTPUTS, Network, Shape
 from kaldi_voicing import Extractor
 from kaldi_voicing.formats import atomic_output
@@ -32,18 +33,43 @@ class Strength(NamedTuple):
         return self.kept + (1 - self.kept) * roots
 
 
-def _in_file_order(network: Network) -> Iterator[nn.Linear | Tensor]:
+class AudioNetworks(nn.Module):
+    """What makes the default output's audio, and the share of the input that is mixed back."""
+
+    def __init__(self, bands: Network, bins: BinNetwork, kept: float) -> None:
+        super().__init__()
+        self.bands, self.bins, self.kept = bands, bins, kept
+
+
+class Weights(NamedTuple):
+    """All that a file holds."""
+
+    network: Network
+    strengths: Sequence[Strength]
+    audio: AudioNetworks | None = None
+
+
+Part: TypeAlias = nn.Linear | Tensor  # a layer of 8 bits, or floats
+
+
+def _parts_of_bands(network: Network) -> Iterator[Part]:
     yield network.first
     for block in network.blocks:
         yield from (block.taps, block.expand, block.project)
     yield network.last
 
 
+def _parts_of_audio(audio: AudioNetworks) -> Iterator[Part]:
+    bins = audio.bins
+    yield from _parts_of_bands(audio.bands)
+    yield from (bins.salience, bins.comb, *bins.shared_by_bins())
+
+
 def _floats(values: Tensor) -> bytes:
     return bytes(values.detach().numpy().astype("<f4").tobytes())
 
 
-def _encode(part: nn.Linear | Tensor) -> bytes:
+def _encode(part: Part) -> bytes:
     if isinstance(part, Tensor):
         return _floats(part)
     scales = part.weight.detach().abs().amax(1).clamp(min=1e-20) / 127
@@ -51,31 +77,43 @@ def _encode(part: nn.Linear | Tensor) -> bytes:
     return bytes(matrix.numpy().tobytes()) + _floats(scales) + _floats(part.bias)
 
 
-def write_weights(path: Path, network: Network, strengths: Sequence[Strength]) -> None:
+def write_weights(path: Path, weights: Weights) -> None:
     """Write the matrices in 8 bits, with a scale for each row."""
+    network, strengths, audio = weights
     body = _SIZES.pack(*network.shape) + b"".join(struct.pack("<2f", *each) for each in strengths)
-    body += b"".join(map(_encode, _in_file_order(network)))
+    body += b"".join(map(_encode, _parts_of_bands(network)))
+    if audio:
+        body += _SIZES.pack(*audio.bands.shape) + struct.pack("<f", audio.kept)
+        body += b"".join(map(_encode, _parts_of_audio(audio)))
     with atomic_output(str(path)) as stream:
         stream.write(_START + struct.pack("<I", zlib.adler32(body)) + body)
 
 
 @torch.no_grad()
-def read_weights(path: Path) -> tuple[Network, list[Strength]]:
+def _fill(parts: Iterator[Part], file: BinaryIO) -> None:
+    def take(like: Tensor, kind: str = "<f4") -> Tensor:
+        values = np.frombuffer(file.read(like.numel() * np.dtype(kind).itemsize), kind)
+        return torch.from_numpy(values.astype(np.float32)).view(like.shape)
+
+    for part in parts:
+        if isinstance(part, Tensor):
+            part.copy_(take(part))
+        else:
+            part.weight.copy_(take(part.weight, "i1") * take(part.bias)[:, None])
+            part.bias.copy_(take(part.bias))
+
+
+def read_weights(path: Path) -> Weights:
     """Return what a file holds, once the core has found nothing wrong with that."""
     Extractor("band-mask", speech_mask_version=2, mask_weights=str(path)).plan(8000)
     with path.open("rb") as file:
-
-        def take(like: Tensor, kind: str = "<f4") -> Tensor:
-            values = np.frombuffer(file.read(like.numel() * np.dtype(kind).itemsize), kind)
-            return torch.from_numpy(values.astype(np.float32)).view(like.shape)
-
         file.seek(len(_START) + 4)
         network = Network(Shape(*_SIZES.unpack(file.read(_SIZES.size))))
         strengths = [Strength(*struct.unpack("<2f", file.read(8))) for _ in OUTPUTS]
-        for part in _in_file_order(network):
-            if isinstance(part, Tensor):
-                part.copy_(take(part))
-            else:
-                part.weight.copy_(take(part.weight, "i1") * take(part.bias)[:, None])
-                part.bias.copy_(take(part.bias))
-    return network, strengths
+        _fill(_parts_of_bands(network), file)
+        if not (sizes := file.read(_SIZES.size)):
+            return Weights(network, strengths)
+        bands = Network(Shape(*_SIZES.unpack(sizes)))
+        audio = AudioNetworks(bands, BinNetwork(), *struct.unpack("<f", file.read(4)))
+        _fill(_parts_of_audio(audio), file)
+    return Weights(network, strengths, audio)
