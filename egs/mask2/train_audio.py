@@ -39,7 +39,7 @@ def _arguments() -> argparse.Namespace:
     parser = make_parser("egs.mask2.train_audio", __doc__)
     add_arguments(parser, steps=5000, learning_rate=0.0015)
     add = parser.add_argument
-    add("--kept", type=between(0, 1), default=0.15, help="share of the input that is mixed back")
+    add("--kept", type=between(0, 1), default=0.2, help="share of the input that is mixed back")
     add("start_from", type=Path, help="weights of mask 2; any audio networks there are trained on")
     add("weights", type=Path, help="file to write")
     return parser.parse_args()

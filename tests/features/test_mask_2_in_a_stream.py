@@ -5,14 +5,14 @@ import functools
 import numpy as np
 import pytest
 import soundfile
-from scipy.signal import lfilter
+from scipy.signal import lfilter, stft
 from support import shared
 
 from egs.yardstick import effects
-from kaldi_voicing import compute
+from kaldi_voicing import AudioMasker, compute
 
 RATE = 16000
-OUTPUTS = ["noise-trained", "clean-trained"]
+OUTPUTS = ["noise-trained", "clean-trained", "audio"]  # the last is the default output's
 
 
 @functools.cache
@@ -25,6 +25,10 @@ def utterances():
 
 def decibels(samples, output="noise-trained"):
     """Each frame's level without the mask, and with it."""
+    if output == "audio":
+        both = np.rint(samples), AudioMasker(speech_mask_version=2).apply(np.rint(samples), RATE)
+        rows = [compute(x, RATE, "kaldi-fbank", dither=0, use_log_fbank=False) for x in both]
+        return 10 * np.log10(np.sum(rows, axis=2) + 1e-9)
     options = {"speech_mask_version": 2, "speech_mask_for": output, "use_log_fbank": False}
     rows = compute(np.rint(samples), RATE, "kaldi-fbank,masked-fbank", dither=0, **options)
     return 10 * np.log10(rows.reshape(len(rows), 2, -1).sum(axis=2) + 1e-9).T
@@ -80,9 +84,10 @@ def lost_after(lead, output):
     return np.mean(from_pauses), np.mean(from_speech)
 
 
+@pytest.mark.parametrize("output", ["noise-trained", "audio"])
 @pytest.mark.parametrize("lead", LEADS)
-def test_noise_is_turned_down_as_much_after(lead):
-    alone, after = (lost_after(each, "noise-trained")[0] for each in (None, lead))
+def test_noise_is_turned_down_as_much_after(lead, output):
+    alone, after = (lost_after(each, output)[0] for each in (None, lead))
     assert alone > 4 and after > 0.85 * alone
 
 
@@ -114,3 +119,21 @@ def test_a_note_of_twenty_seconds_in_quiet_is_kept(hertz, formants, vibrato, out
     samples = np.r_[np.zeros(RATE // 2), note * 3000 / note.std()]
     plain, masked = decibels(samples + random.normal(0, 5, len(samples)), output)
     assert np.percentile((plain - masked)[60:], 95) < 3
+
+
+def test_the_audio_loses_the_noise_between_harmonics():
+    """A mask of bands would leave as much between the harmonics as on them."""
+    random, time = np.random.default_rng(0), np.arange(3 * RATE) / RATE
+    vowel = sum(np.cos(2 * np.pi * 200 * n * time + n * n) / n for n in range(1, 20))
+    syllables = 3000 * vowel * np.sin(2 * np.pi * 2 * time).clip(0)
+    heard = syllables + random.normal(0, 400, len(time))
+    masked = AudioMasker(speech_mask_version=2).apply(heard, RATE)
+    before, after = (
+        stft(x, nperseg=640)[2][:, np.sin(2 * np.pi * 2 * np.arange(151) / 50) > 0.8]
+        for x in (heard, masked)
+    )
+    on, between = (
+        20 * np.log10(np.linalg.norm(before[rows]) / np.linalg.norm(after[rows]))
+        for rows in (slice(40, 81, 8), slice(44, 81, 8))  # from 1 to 2 kHz
+    )
+    assert on < 3 and between > on + 4, (on, between)
