@@ -24,7 +24,7 @@ from egs.mask2.manners import manners_loss
 from egs.mask2.network import Network, Shape
 from egs.mask2.progress import Progress, add_arguments
 from egs.mask2.spectra import HOP, audio_under, masked_audio
-from egs.mask2.weights import Strength, Weights, read_weights, write_weights
+from egs.mask2.weights import Strength, read_weights, write_weights
 from kaldi_voicing import OptionError
 
 # The output for recognisers that were trained in noise keeps some of its input.
@@ -84,7 +84,7 @@ def main() -> None:
     progress = _train(args, network, judge)
     if not judge:
         network.copy_second_output()
-    write_weights(args.weights, Weights(network, [GENTLE, PLAIN]))
+    write_weights(args.weights, network, [GENTLE, PLAIN])
     progress.path.unlink(missing_ok=True)
 
 

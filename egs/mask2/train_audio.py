@@ -26,7 +26,7 @@ from egs.mask2.judge import Judge, most_worth_hearing
 from egs.mask2.manners import left_in_pauses, lost_in_quiet
 from egs.mask2.network import Network
 from egs.mask2.progress import Progress, add_arguments
-from egs.mask2.weights import AudioNetworks, read_weights, write_weights
+from egs.mask2.weights import AudioNetworks, read_weights, write_with_audio
 
 TICKS, STREAMS = 160, 24  # of a batch
 JUDGED_TICKS, JUDGED_STREAMS, HEARD_STREAMS = 320, 12, 3
@@ -95,7 +95,7 @@ def main() -> None:
     audio = weights.audio or _first_guess(weights.network)
     audio.kept = args.kept
     progress = _train(args, audio, Judge(args.judge, args.bfloat16) if args.judge else None)
-    write_weights(args.weights, weights._replace(audio=audio))
+    write_with_audio(args.weights, weights, audio)
     progress.path.unlink(missing_ok=True)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -46,6 +47,7 @@ class Weights(NamedTuple):
 
     network: Network
     strengths: Sequence[Strength]
+    stored: bytes  # of those two
     audio: AudioNetworks | None = None
 
 
@@ -77,16 +79,21 @@ def _encode(part: Part) -> bytes:
     return bytes(matrix.numpy().tobytes()) + _floats(scales) + _floats(part.bias)
 
 
-def write_weights(path: Path, weights: Weights) -> None:
-    """Write the matrices in 8 bits, with a scale for each row."""
-    network, strengths, audio = weights
-    body = _SIZES.pack(*network.shape) + b"".join(struct.pack("<2f", *each) for each in strengths)
-    body += b"".join(map(_encode, _parts_of_bands(network)))
-    if audio:
-        body += _SIZES.pack(*audio.bands.shape) + struct.pack("<f", audio.kept)
-        body += b"".join(map(_encode, _parts_of_audio(audio)))
+def _write(path: Path, body: bytes) -> None:
     with atomic_output(str(path)) as stream:
         stream.write(_START + struct.pack("<I", zlib.adler32(body)) + body)
+
+
+def write_weights(path: Path, network: Network, strengths: Sequence[Strength]) -> None:
+    """Write the matrices in 8 bits, with a scale for each row."""
+    body = _SIZES.pack(*network.shape) + b"".join(struct.pack("<2f", *each) for each in strengths)
+    _write(path, body + b"".join(map(_encode, _parts_of_bands(network))))
+
+
+def write_with_audio(path: Path, weights: Weights, audio: AudioNetworks) -> None:
+    """Write the features' weights as they were read, and then these networks."""
+    start = _SIZES.pack(*audio.bands.shape) + struct.pack("<f", audio.kept)
+    _write(path, weights.stored + start + b"".join(map(_encode, _parts_of_audio(audio))))
 
 
 @torch.no_grad()
@@ -106,14 +113,15 @@ def _fill(parts: Iterator[Part], file: BinaryIO) -> None:
 def read_weights(path: Path) -> Weights:
     """Return what a file holds, once the core has found nothing wrong with that."""
     Extractor("band-mask", speech_mask_version=2, mask_weights=str(path)).plan(8000)
-    with path.open("rb") as file:
-        file.seek(len(_START) + 4)
+    body = path.read_bytes()[len(_START) + 4 :]
+    with io.BytesIO(body) as file:
         network = Network(Shape(*_SIZES.unpack(file.read(_SIZES.size))))
         strengths = [Strength(*struct.unpack("<2f", file.read(8))) for _ in OUTPUTS]
         _fill(_parts_of_bands(network), file)
+        stored = body[: file.tell()]
         if not (sizes := file.read(_SIZES.size)):
-            return Weights(network, strengths)
+            return Weights(network, strengths, stored)
         bands = Network(Shape(*_SIZES.unpack(sizes)))
         audio = AudioNetworks(bands, BinNetwork(), *struct.unpack("<f", file.read(4)))
         _fill(_parts_of_audio(audio), file)
-    return Weights(network, strengths, audio)
+    return Weights(network, strengths, stored, audio)

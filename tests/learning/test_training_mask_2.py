@@ -24,7 +24,7 @@ def test_the_core_gives_the_shares_that_were_trained(torch, sounds, tmp_path):  
     path = tmp_path / "w.bin"
     recipe("mask2.train", *(s for s in sounds if "hours" not in s), "--steps=2", path)
     assert not list(tmp_path.glob("*.progress"))
-    network, strengths, _ = part("weights").read_weights(path)
+    network, strengths, *_ = part("weights").read_weights(path)
     audio = soundfile.read(SPEECH, dtype="int16")
     rows = compute(*audio, "speech-mask-inputs", speech_mask_version=2)
     rows = torch.from_numpy(rows[: len(rows) // 2 * 2])[:, None]
@@ -98,6 +98,6 @@ def test_training_for_audio_leaves_the_features_and_can_go_on(torch, sounds, tmp
             )
         )
     shares, samples = zip(*made, strict=True)
-    np.testing.assert_allclose(shares[2], shares[0], atol=1e-3)
+    np.testing.assert_array_equal(shares[2], shares[0])
     assert np.std(samples[1] - samples[0]) > 20
     np.testing.assert_allclose(samples[2], (samples[1] + noisy) / 2, atol=2)
