@@ -67,9 +67,17 @@ def stacked(batch: Sequence[Piece], field: str) -> torch.Tensor:
     return torch.from_numpy(np.stack([getattr(piece, field) for piece in batch], axis=1))
 
 
-def column(mixers: Mixers, ticks: int) -> Iterator[Piece]:
+def _column(mixers: Mixers, ticks: int) -> Iterator[Piece]:
     """Yield the pieces of one stream after another."""
     random = mixers.random
     while True:
         count = 1 if random.random() < SHORT else round(log_uniform(random, 1.5, LONGEST / ticks))
         yield from pieces(mixers.draw(count * ticks), ticks)
+
+
+def batches(mixers: Mixers, ticks: int, streams: int) -> Iterator[tuple[list[Piece], torch.Tensor]]:
+    """Yield a piece of each stream, and for each a 1 if it goes on from the last batch."""
+    columns = [_column(mixers, ticks) for _ in range(streams)]
+    while True:
+        batch = [next(each) for each in columns]
+        yield batch, torch.tensor([float(piece.first > 0) for piece in batch])

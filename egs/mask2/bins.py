@@ -1,4 +1,4 @@
-"""The network that filters each frequency bin of masked audio, as csrc's v2/bins.h runs it."""
+"""The network that filters each frequency bin of masked audio, as the core's bins.h runs it."""
 
 from __future__ import annotations
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -75,8 +75,8 @@ class Progress:
         speech = [read_utterances(directory, args.min_range) for directory in args.speech]
         return Mixers(Studio(speech, [read_noises(directory) for directory in args.noise], random))
 
-    def steps_left(self) -> Iterator[int]:
-        return iter(range(self._optimiser.steps, self._args.steps))
+    def steps_left(self) -> int:
+        return self._args.steps - self._optimiser.steps
 
     def descend(self, losses: list[torch.Tensor], weights: tuple[float, ...]) -> None:
         """Take a step down the weighted sum of the losses."""

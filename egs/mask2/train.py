@@ -10,6 +10,7 @@ from egs.learning import needs_torch  # noqa: F401
 
 # isort: split
 import argparse
+from itertools import islice
 from pathlib import Path
 
 import torch
@@ -18,7 +19,7 @@ from egs.common.datadir import run
 from egs.learning import training
 from egs.learning.arguments import make_parser
 from egs.mask.loss import cepstral_loss
-from egs.mask2.batches import ENERGY_INPUTS, INPUTS, column, stacked
+from egs.mask2.batches import ENERGY_INPUTS, INPUTS, batches, stacked
 from egs.mask2.judge import Judge, most_worth_hearing
 from egs.mask2.manners import manners_loss
 from egs.mask2.network import Network, Shape
@@ -52,11 +53,8 @@ def _train(args: argparse.Namespace, network: Network, judge: Judge | None) -> P
     progress = Progress(args, network)
     mixers = progress.mixers()
     ticks, streams = (JUDGED_TICKS, JUDGED_STREAMS) if judge else (TICKS, STREAMS)
-    columns = [column(mixers, ticks) for _ in range(streams)]
     state = network.start(streams)
-    for _ in progress.steps_left():
-        pieces = [next(each) for each in columns]
-        going_on = torch.tensor([float(piece.first > 0) for piece in pieces])
+    for pieces, going_on in islice(batches(mixers, ticks, streams), progress.steps_left()):
         with torch.autocast("cpu", enabled=args.bfloat16):
             logits = network(stacked(pieces, "inputs"), state, going_on)
         noisy, clean = stacked(pieces, "noisy"), stacked(pieces, "clean")

@@ -11,6 +11,7 @@ from egs.learning import needs_torch  # noqa: F401
 # isort: split
 import argparse
 import copy
+from itertools import islice
 from pathlib import Path
 
 import torch
@@ -20,7 +21,7 @@ from egs.learning import training
 from egs.learning.arguments import between, make_parser
 from egs.mask2 import spectra
 from egs.mask2.audio_loss import spectral_loss
-from egs.mask2.batches import column, stacked
+from egs.mask2.batches import batches, stacked
 from egs.mask2.bins import BinNetwork
 from egs.mask2.judge import Judge, most_worth_hearing
 from egs.mask2.manners import left_in_pauses, lost_in_quiet
@@ -62,11 +63,8 @@ def _train(args: argparse.Namespace, audio: AudioNetworks, judge: Judge | None) 
     progress = Progress(args, audio, audio.bins.shared_by_bins())
     mixers = progress.mixers()
     ticks, streams = (JUDGED_TICKS, JUDGED_STREAMS) if judge else (TICKS, STREAMS)
-    columns = [column(mixers, ticks) for _ in range(streams)]
     state, sums = audio.bands.start(streams), audio.bins.start(streams)
-    for _ in progress.steps_left():
-        pieces = [next(each) for each in columns]
-        going_on = torch.tensor([float(piece.first > 0) for piece in pieces])
+    for pieces, going_on in islice(batches(mixers, ticks, streams), progress.steps_left()):
         with torch.autocast("cpu", enabled=args.bfloat16):
             outputs = audio.bands(stacked(pieces, "inputs"), state, going_on)
         noisy, clean = (spectra.audio_under(pieces, field, 1) for field in ("noisy", "clean"))
