@@ -12,6 +12,7 @@ BINS = 112  # up to 3.7 kHz
 COMB_BINS = 96
 PITCHES = 96
 INPUTS = 14
+VOICING_INPUTS = [3, 4, 5, 11, 12, 13]  # of the pitches, the ripple and the phase
 UNITS = 8
 NOISE_RATES = torch.tensor([0.1, 0.015])
 _ENVELOPE_HALF = 8
@@ -75,6 +76,11 @@ class BinNetwork(nn.Module):
         """Return the weights that every bin has in common, in the file's order."""
         first, second, last = (part.parameters() for part in (self.first, self.second, self.last))
         return [*first, self.taps, *second, *last]
+
+    @torch.no_grad()
+    def forget_voicing(self) -> None:
+        """Leave only the inputs of energy with any weight."""
+        self.first.weight[:, VOICING_INPUTS] = 0
 
     def _harmonics(self, ripple: Tensor, gains: Tensor) -> tuple[Tensor, Tensor]:
         """Return the comb of the likely pitches, and their mean salience."""

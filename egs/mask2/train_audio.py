@@ -1,7 +1,7 @@
 """Train the networks by which mask 2's default output makes audio, and add them to its weights.
 
-The masked features stay as they are. The directories are those of egs.mask2.train. If it is
-stopped, the same command goes on.
+The masked features stay as they are. If they were trained with --no-voicing, so is the audio. The
+directories are those of egs.mask2.train. If it is stopped, the same command goes on.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from egs.learning import training
 from egs.learning.arguments import between, make_parser
 from egs.mask2 import spectra
 from egs.mask2.audio_loss import spectral_loss
-from egs.mask2.batches import batches, stacked
+from egs.mask2.batches import ENERGY_INPUTS, batches, stacked
 from egs.mask2.bins import BinNetwork
 from egs.mask2.judge import Judge, most_worth_hearing
 from egs.mask2.manners import left_in_pauses, lost_in_quiet
@@ -59,12 +59,19 @@ def _first_guess(network: Network) -> AudioNetworks:
     return AudioNetworks(bands, BinNetwork(), 0)
 
 
+def _keep_control(audio: AudioNetworks) -> None:
+    """Where the bands have no voicing inputs, undo what the bins have learned from theirs."""
+    if audio.bands.shape.inputs <= ENERGY_INPUTS:
+        audio.bins.forget_voicing()
+
+
 def _train(args: argparse.Namespace, audio: AudioNetworks, judge: Judge | None) -> Progress:
     progress = Progress(args, audio, audio.bins.shared_by_bins())
     mixers = progress.mixers()
     ticks, streams = (JUDGED_TICKS, JUDGED_STREAMS) if judge else (TICKS, STREAMS)
     state, sums = audio.bands.start(streams), audio.bins.start(streams)
     for pieces, going_on in islice(batches(mixers, ticks, streams), progress.steps_left()):
+        _keep_control(audio)
         with torch.autocast("cpu", enabled=args.bfloat16):
             outputs = audio.bands(stacked(pieces, "inputs"), state, going_on)
         noisy, clean = (spectra.audio_under(pieces, field, 1) for field in ("noisy", "clean"))
@@ -83,6 +90,7 @@ def _train(args: argparse.Namespace, audio: AudioNetworks, judge: Judge | None) 
             losses += judge.losses(used, clean[heard], args.decoder_weight > 0)
         weights = SPECTRAL_WEIGHT, VOICE_WEIGHT, PAUSE_WEIGHT
         progress.descend(losses, (*weights, args.encoder_weight, args.decoder_weight))
+    _keep_control(audio)
     return progress
 
 

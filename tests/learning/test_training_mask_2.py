@@ -101,3 +101,18 @@ def test_training_for_audio_leaves_the_features_and_can_go_on(torch, sounds, tmp
     np.testing.assert_array_equal(shares[2], shares[0])
     assert np.std(samples[1] - samples[0]) > 20
     np.testing.assert_allclose(samples[2], (samples[1] + noisy) / 2, atol=2)
+
+
+@pytest.mark.parametrize("control", [[], ["--no-voicing"]])
+def test_the_audio_of_a_control_owes_nothing_to_the_pitches(torch, sounds, tmp_path, control):  # noqa: F811
+    features, trained, changed = (tmp_path / name for name in "abc")
+    flags = [s for s in sounds if "hours" not in s]
+    recipe("mask2.train", *flags, *control, "--steps=0", features)
+    recipe("mask2.train_audio", *flags, "--steps=2", features, trained)
+    weights = part("weights").read_weights(trained)
+    with torch.no_grad():
+        weights.audio.bins.salience.weight.neg_()
+        weights.audio.bins.comb.bias.add_(1)
+    part("weights").write_with_audio(changed, weights, weights.audio)
+    made = [AudioMasker(mask_weights=str(p)).apply(*noisy_speech()) for p in (trained, changed)]
+    assert np.array_equal(*made) == bool(control)
