@@ -18,6 +18,15 @@ static inline double mask_band_centre(double b)
     return kv_mel(20) + b * (kv_mel(4000) - kv_mel(20)) / MASK_LOW_BANDS;
 }
 
+/* One over the area of a triangle about bin k, `half` bins to its foot, less its part under bin 0. */
+static inline float triangle_scale(int half, int k)
+{
+    int area = 0;
+    for (int i = KV_MAX(1 - half, -k); i < half; i++)
+        area += half - abs(i);
+    return 1.f / area;
+}
+
 /* Audio with nothing above 4 kHz has the same bins from an FFT of half the size. */
 static inline int32_t mask_rate(const kv_node *n)
 {

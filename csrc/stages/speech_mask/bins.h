@@ -5,6 +5,7 @@
 #pragma once
 
 #include "nn/network.h"
+#include "stages/speech_mask/bands.h"
 
 enum {
     BIN_ENVELOPE_HALF = 8,
@@ -214,10 +215,7 @@ static void plan_bins(bin_params *p, const bin_network *network, float floor)
     p->network = network;
     p->most_lost = 1 - network->kept, p->most_allowed = 1 - sqrtf(floor);
     for (int k = 0; k < BIN_COUNT; k++) {
-        int area = 0;
-        for (int i = KV_MAX(1 - BIN_ENVELOPE_HALF, -k); i < BIN_ENVELOPE_HALF; i++)
-            area += BIN_ENVELOPE_HALF - abs(i);
-        p->envelope_scales[k] = 1.f / area;
+        p->envelope_scales[k] = triangle_scale(BIN_ENVELOPE_HALF, k);
         p->places[k] = 2.f * k / BIN_COUNT - 1;
         p->turns.re[k] = cos(2 * KV_PI * k / 3), p->turns.im[k] = -sin(2 * KV_PI * k / 3);
     }

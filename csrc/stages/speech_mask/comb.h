@@ -165,10 +165,7 @@ static void plan_comb(const kv_node *n, comb_params *p)
         p->wide_areas[i / COMB_BINS] += p->wide.weights[i];
     p->cosines = make_dense(n, RIPPLE_BINS, LAGS);
     for (int k = 0; k < RIPPLE_BINS; k++) {
-        int area = 0;
-        for (int i = KV_MAX(1 - ENVELOPE_HALF, -k); i < ENVELOPE_HALF; i++)
-            area += ENVELOPE_HALF - abs(i);
-        p->envelope_scales[k] = 1.f / area;
+        p->envelope_scales[k] = triangle_scale(ENVELOPE_HALF, k);
         p->ripple_weights[k] = (1 - pow((double)k / RIPPLE_BINS, 2)) / sqrt(k + 3);
         for (int i = 0; i < LAGS; i++)
             *dense_weight(&p->cosines, i, k) = circle[k * (FIRST_LAG + i) % (2 * COMB_BINS)];
