@@ -16,6 +16,10 @@ from kaldi_voicing import Extractor
 _EXTRACTOR = Extractor("speech-mask-inputs", speech_mask_version=2)
 INPUTS = _EXTRACTOR.column_names.index("peak")
 ENERGY_INPUTS = _EXTRACTOR.column_names.index("comb-lag")
+# Those from the spectrum's fine structure, but for each band's novelty, which is one of energy.
+HARMONIC_INPUTS = [
+    n for n in range(ENERGY_INPUTS, INPUTS) if "novelty" not in _EXTRACTOR.column_names[n]
+]
 BANDS = _EXTRACTOR.column_names.index("band-over-near-floor-0")
 
 DELAY = 8  # the ticks by which the network's outputs trail its inputs

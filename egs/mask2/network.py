@@ -101,6 +101,11 @@ class Network(nn.Module):
         return logits.permute(0, 3, 1, 2, 4).flatten(0, 1)
 
     @torch.no_grad()
+    def ignore(self, inputs: list[int]) -> None:
+        """Give from now on what it gave when these inputs were 0."""
+        self.first.weight.view(-1, TICKS, self.shape.inputs)[..., inputs] = 0
+
+    @torch.no_grad()
     def copy_second_output(self) -> None:
         """Make the first output the same as the second."""
         for values in self.last.parameters():

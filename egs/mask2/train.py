@@ -19,7 +19,7 @@ from egs.common.datadir import run
 from egs.learning import training
 from egs.learning.arguments import make_parser
 from egs.mask.loss import cepstral_loss
-from egs.mask2.batches import ENERGY_INPUTS, INPUTS, batches, stacked
+from egs.mask2.batches import ENERGY_INPUTS, HARMONIC_INPUTS, INPUTS, batches, stacked
 from egs.mask2.judge import Judge, most_worth_hearing
 from egs.mask2.manners import manners_loss
 from egs.mask2.network import Network, Shape
@@ -42,10 +42,13 @@ def _arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--start-from", type=Path, help="weights to go on from, in place of random ones")
     add("--no-voicing", action="store_true", help="leave out the voicing inputs")
+    add("--keep-novelty", action="store_true", help="with --no-voicing; for features, not audio")
     add("weights", type=Path, help="file to write")
     args = parser.parse_args()
     if args.no_voicing and args.start_from:
         raise OptionError("--start-from keeps its network's inputs; leave out --no-voicing")
+    if args.keep_novelty and not args.no_voicing:
+        raise OptionError("--keep-novelty needs --no-voicing")
     return args
 
 
@@ -55,8 +58,11 @@ def _train(args: argparse.Namespace, network: Network, judge: Judge | None) -> P
     ticks, streams = (JUDGED_TICKS, JUDGED_STREAMS) if judge else (TICKS, STREAMS)
     state = network.start(streams)
     for pieces, going_on in islice(batches(mixers, ticks, streams), progress.steps_left()):
+        inputs = stacked(pieces, "inputs")
+        if args.keep_novelty:
+            inputs[..., HARMONIC_INPUTS] = 0
         with torch.autocast("cpu", enabled=args.bfloat16):
-            logits = network(stacked(pieces, "inputs"), state, going_on)
+            logits = network(inputs, state, going_on)
         noisy, clean = stacked(pieces, "noisy"), stacked(pieces, "clean")
         losses = [cepstral_loss(logits[:, :, 1].sigmoid() * noisy, clean)]
         if judge:
@@ -77,9 +83,12 @@ def main() -> None:
     if args.start_from:
         network = read_weights(args.start_from).network
     else:
-        network = Network(Shape(ENERGY_INPUTS if args.no_voicing else INPUTS))
+        bands_alone = args.no_voicing and not args.keep_novelty
+        network = Network(Shape(ENERGY_INPUTS if bands_alone else INPUTS))
     judge = Judge(args.judge, args.bfloat16) if args.judge else None
     progress = _train(args, network, judge)
+    if args.keep_novelty:
+        network.ignore(HARMONIC_INPUTS)
     if not judge:
         network.copy_second_output()
     write_weights(args.weights, network, [GENTLE, PLAIN])

@@ -8,7 +8,7 @@ import soundfile
 from support import ROOT, oracle
 from test_training import SPEECH, recipe, sounds  # noqa: F401
 
-from kaldi_voicing import AudioMasker, compute
+from kaldi_voicing import AudioMasker, Extractor, compute
 
 
 @pytest.fixture
@@ -116,3 +116,16 @@ def test_the_audio_of_a_control_owes_nothing_to_the_pitches(torch, sounds, tmp_p
     part("weights").write_with_audio(changed, weights, weights.audio)
     made = [AudioMasker(mask_weights=str(p)).apply(*noisy_speech()) for p in (trained, changed)]
     assert np.array_equal(*made) == bool(control)
+
+
+def test_a_control_can_keep_the_novelty_and_nothing_of_the_harmonics(torch, sounds, tmp_path):  # noqa: F811
+    flags = [s for s in sounds if "hours" not in s]
+    recipe("mask2.train", *flags, "--no-voicing", "--keep-novelty", "--steps=2", tmp_path / "w")
+    first = part("weights").read_weights(tmp_path / "w").network.first.weight
+    names = Extractor("speech-mask-inputs", speech_mask_version=2).column_names[:-1]
+    read = first.view(-1, len(names)).any(dim=0)
+    unread = {name.rstrip("-0123456789") for name, on in zip(names, read, strict=True) if not on}
+    assert unread == {
+        *("comb-lag", "comb-salience", "comb-jump"),
+        *("band-correlation", "band-valley", "band-steadiness", "band-depth"),
+    }
