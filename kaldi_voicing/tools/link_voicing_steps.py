@@ -58,12 +58,11 @@ class LinkOptions:
 
 
 def shipped_steps() -> list[Path]:
-    """Return the scripts, from the installed package or from a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    for directory in (package / "steps", package.parent / "egs" / "steps"):
-        if scripts := sorted(directory.glob("*.sh")):
-            return scripts
-    raise InputError(f"{package / 'steps'}: the steps are missing; install the package again")
+    """Return the scripts that the package holds."""
+    directory = Path(__file__).resolve().parents[1] / "recipe" / "steps"
+    if scripts := sorted(directory.glob("*.sh")):
+        return scripts
+    raise InputError(f"{directory}: the steps are missing; install the package again")
 
 
 def link_steps(recipe: str | Path, copy: bool = False) -> list[str]:

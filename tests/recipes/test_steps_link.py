@@ -10,7 +10,7 @@ from support import ROOT, run
 
 from kaldi_voicing.tools import link_voicing_steps
 
-NAMES = sorted(path.name for path in (ROOT / "egs" / "steps").glob("*.sh"))
+NAMES = sorted(path.name for path in (ROOT / "kaldi_voicing/recipe/steps").glob("*.sh"))
 
 
 @pytest.fixture(params=["relative", "absolute", "own"])
@@ -46,7 +46,7 @@ def test_link_twice_and_undo(recipe, tmp_path, copy):
     assert (steps / "decode.sh").read_text() == "stock"
     assert (steps / "nnet3" / "train.py").read_text() == "nested"
     for name in NAMES:
-        assert (steps / name).read_bytes() == (ROOT / "egs" / "steps" / name).read_bytes()
+        assert (steps / name).read_bytes() == (ROOT / "kaldi_voicing/recipe/steps" / name).read_bytes()
         assert (steps / name).is_symlink() == (copy != "--copy")
     assert os.access(steps / "train_voicing.sh", os.X_OK)
     run("link-voicing-steps", "--undo", recipe)
@@ -72,8 +72,8 @@ def test_edited_copies_and_added_files_survive(recipe):
 
 def test_an_installed_package_without_executable_bits(recipe, tmp_path, monkeypatch):
     package = tmp_path / "site" / "kaldi_voicing"
-    (package / "steps").mkdir(parents=True)
-    (package / "steps" / "step.sh").write_text("#!/bin/sh\necho ran\n")
+    (package / "recipe/steps").mkdir(parents=True)
+    (package / "recipe/steps/step.sh").write_text("#!/bin/sh\necho ran\n")
     monkeypatch.setattr(link_voicing_steps, "__file__", str(package / "tools" / "tool.py"))
     assert link_voicing_steps.link_steps(recipe) == ["step.sh"]
     assert subprocess.check_output([recipe / "steps" / "step.sh"]) == b"ran\n"

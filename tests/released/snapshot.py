@@ -137,7 +137,7 @@ def step_options():
                 re.split(r"(?m)^\w*help\w*=|^\w+\(\) \{", path.read_text())[0],
             )
         )
-        for path in sorted(ROOT.glob("egs/steps/*.sh"))
+        for path in sorted(ROOT.glob("kaldi_voicing/recipe/steps/*.sh"))
     }
 
 

@@ -201,7 +201,7 @@ def test_the_network_learns(tones):
 
 
 def test_the_voicing_model_is_that_of_the_steps():
-    defaults = (ROOT / "egs/steps/voicing_defaults.sh").read_text()
+    defaults = (ROOT / "kaldi_voicing/recipe/steps/voicing_defaults.sh").read_text()
     assert f'default_mask_opts="{VOICING_OPTIONS}"' in defaults
     assert f'default_likes_opts="{VOICING_OPTIONS}"' in defaults
 
