@@ -41,7 +41,7 @@ lint: $(VENV)/installed-lint
 	git ls-files -z '*.sh' '.ci/*' | xargs -0 $(BIN)/shellcheck -x
 
 benchmark: $(VENV)/installed $(VENV)/installed-benchmark
-	$(BIN)/python -m benchmarks $(DATA)
+	$(BIN)/python -m evaluation.benchmarks $(DATA)
 
 clean:
 	rm -rf build dist demo kaldi_voicing.egg-info kaldi_voicing/_core.*so $(VENV)/installed*

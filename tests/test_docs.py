@@ -28,11 +28,11 @@ ELSEWHERE = {
     "KALDI_VOICING_TEST_CMD=": "tests/recipes/test_steps_decoding.py",
     "python -m egs.mask.": "tests/learning/test_training.py",
     "python -m egs.mask2.": "tests/learning/test_training_mask_2.py",  # with no --judge
-    "python -m egs.yardstick": "tests/yardstick/test_yardstick_runs.py",
+    "python -m evaluation.yardstick": "tests/evaluation/test_yardstick_runs.py",
     "python csrc/dsp/make_networks.py": "tests/test_package.py",
 }
 # No test runs these. They take minutes, and what they print is a measurement.
-MEASUREMENTS = ("python -m benchmarks.", "make benchmark")
+MEASUREMENTS = ("python -m evaluation.benchmarks.", "make benchmark")
 BLOCKS = [
     pytest.param(block, id=f"{page.name}-{number}")
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

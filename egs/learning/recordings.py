@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from egs.common.datadir import AUDIO_SUFFIXES, read_recording
+from evaluation.datadir import AUDIO_SUFFIXES, read_recording
 from egs.learning.signals import RATE, Signal, unit
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.noise import resample

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from numpy.typing import NDArray
 
-from egs.common.datadir import run
+from evaluation.datadir import run
 from egs.learning.arguments import make_parser
 from egs.learning.examples import seconds_of, write_examples
 from egs.learning.sounds import add_arguments, read_sounds

@@ -5,7 +5,7 @@ from __future__ import annotations
 from egs.learning import needs_torch  # noqa: F401
 
 # isort: split
-from egs.common.datadir import run
+from evaluation.datadir import run
 from egs.learning import training
 from egs.learning.arguments import between, make_parser
 from egs.learning.examples import read_examples

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import torch
 
-from egs.common.datadir import run
+from evaluation.datadir import run
 from egs.learning import training
 from egs.learning.arguments import make_parser
 from egs.mask.loss import cepstral_loss

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import torch
 
-from egs.common.datadir import run
+from evaluation.datadir import run
 from egs.learning import training
 from egs.learning.arguments import between, make_parser
 from egs.mask2 import spectra

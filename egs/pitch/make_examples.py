@@ -6,7 +6,7 @@ voices, babble, hum and other synthetic noises are always added.
 
 from __future__ import annotations
 
-from egs.common.datadir import run
+from evaluation.datadir import run
 from egs.learning.arguments import make_parser
 from egs.learning.examples import write_examples
 from egs.learning.sounds import add_arguments, read_sounds

@@ -8,7 +8,7 @@ import soundfile
 from scipy.signal import lfilter, stft
 from support import shared
 
-from egs.yardstick import effects
+from evaluation.yardstick import effects
 from kaldi_voicing import AudioMasker, compute
 
 RATE = 16000

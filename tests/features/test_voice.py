@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import resample_poly
 from support import oracle, shared
 
-from benchmarks.vowels import local_percent, make_vowel, with_noise
+from evaluation.benchmarks.vowels import local_percent, make_vowel, with_noise
 from kaldi_voicing import Extractor, OptionError, compute, voice_report
 from kaldi_voicing.voice.cycles import Cycles, cycles_in
 

@@ -1,0 +1,1 @@
+"""Error rates, speed and accuracy, measured beside the peers."""
