@@ -26,8 +26,8 @@ ELSEWHERE = {
     "steps/make_mfcc_voicing.sh": "tests/recipes/test_steps_features.py",
     "steps/make_voicing_mask.sh": "tests/recipes/test_steps_decoding.py",
     "KALDI_VOICING_TEST_CMD=": "tests/recipes/test_steps_decoding.py",
-    "python -m egs.mask.": "tests/learning/test_training.py",
-    "python -m egs.mask2.": "tests/learning/test_training_mask_2.py",  # with no --judge
+    "python -m egs.mask.": "tests/training/test_training.py",
+    "python -m training.mask.": "tests/training/test_training_mask_2.py",  # with no --judge
     "python -m evaluation.yardstick": "tests/evaluation/test_yardstick_runs.py",
     "python csrc/dsp/make_networks.py": "tests/test_package.py",
 }

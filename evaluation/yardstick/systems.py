@@ -70,7 +70,6 @@ def ours(options: str) -> str:
 RATE = "--sample-frequency={rate}"
 SPEECH_GATE = "--features=mask --gate-speech=0.5 --mask-threshold=0.26"
 _MASKING = "--config={config} --features=masked-{kind}"
-_CONTROL_WEIGHTS = shlex.quote(f"--mask-weights={ROOT / 'egs/mask/no-voicing.bin'}")
 PEAK_MASK = ours(f"{RATE} {VOICING_OPTIONS}")
 
 MFCC = System(
@@ -181,7 +180,6 @@ SYSTEMS = {
         _with_reliability("snr", "reliable by SNR", ""),
         _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
         _LEFT_ALONE,
-        _left_alone("no-voicing", "Mask 1 with no voicing inputs", _CONTROL_WEIGHTS),
         _left_alone("masked-2", "Mask 2", _MASK_2),
         _left_alone("masked-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
         with_voicing(_LEFT_ALONE),

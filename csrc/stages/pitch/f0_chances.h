@@ -9,7 +9,7 @@
 #include "stages/pitch/f0_inputs.h"
 
 static const kv_option f0_chances_options[] = {
-    KV_FILE("f0-weights", "Weights of the learned tracker, from egs/pitch; if unset, those shipped"),
+    KV_FILE("f0-weights", "Weights of the learned tracker, from training/pitch; if unset, those shipped"),
     KV_END,
 };
 

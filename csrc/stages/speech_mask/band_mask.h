@@ -8,7 +8,7 @@ static const speech_mask_model *const mask_models[] = {&mask_1, &mask_2};
 enum { NEWEST_MASK = sizeof mask_models / sizeof *mask_models };
 
 static const kv_option band_mask_options[] = {
-    KV_FILE(MASK_WEIGHTS, "Weights of the speech mask, from egs/mask or egs/mask2; if unset, those shipped"),
+    KV_FILE(MASK_WEIGHTS, "Weights of the speech mask, from training/mask; if unset, those shipped"),
     KV_OPTIONAL_WHOLE("speech-mask-version", 1, NEWEST_MASK,
                       "Unset: that of --mask-weights; or else 2 for single files, live audio and any "
                       "list with masked-plp, and 1 for the rest"),

@@ -1,1 +1,0 @@
-"""Train the speech mask. docs/training-the-networks.md has the commands."""
