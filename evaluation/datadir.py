@@ -1,15 +1,14 @@
-"""Kaldi data directories, read and written without Kaldi, and the scripts' common ending."""
+"""Kaldi data directories, read and written without Kaldi."""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kaldi_voicing.errors import InputError, VoicingError
+from kaldi_voicing.errors import InputError
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".ogg")
 
@@ -66,11 +65,3 @@ def write_recording(path: Path, samples: NDArray, rate: int) -> str:
 
     soundfile.write(path, np.clip(np.rint(samples), -32768, 32767).astype(np.int16), rate)
     return str(path.absolute())
-
-
-def run(main: Callable[[], None]) -> None:
-    """Run a script's `main`, and end with one line if its input is bad."""
-    try:
-        main()
-    except (VoicingError, OSError) as error:
-        sys.exit(f"ERROR ({Path(sys.argv[0]).name}) {error}")

@@ -192,7 +192,9 @@ def speed(files: Sequence[Path]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m evaluation.benchmarks.voice", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m evaluation.benchmarks.voice", description=__doc__
+    )
     parser.add_argument("data", type=Path, help="holds LibriSpeech and fda")
     parser.add_argument("--split", choices=SEEDS, default="dev")
     sections = "vowels", "speech", "remade", "laryngograph", "rates", "speed"

@@ -16,11 +16,11 @@ from evaluation.yardstick.catalogue import SYSTEMS, TASKS
 from evaluation.yardstick.experiment import score
 from evaluation.yardstick.features import split_command
 from evaluation.yardstick.kaldi import put_kaldi_on_path
-from evaluation.yardstick.pretrained import PretrainedRecogniser
 from evaluation.yardstick.pages import fill_tables
 from evaluation.yardstick.papers.rows import TABLES
 from evaluation.yardstick.papers.table import paper_table
 from evaluation.yardstick.plot import plot
+from evaluation.yardstick.pretrained import PretrainedRecogniser
 from evaluation.yardstick.report import report
 from evaluation.yardstick.results import Outcome, Result, read_result, write_result
 from evaluation.yardstick.systems import NORMALISATIONS, System, of_audio

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluation.datadir import run
 from evaluation.yardstick.extras import need
 from evaluation.yardstick.speech import Samples, Sources
 from kaldi_voicing.formats import TableWriter, read_audio_table
 from kaldi_voicing.noise import resample
+from training.common.arguments import run
 
 Denoiser = tuple[int, Callable[[Samples], Samples]]  # its rate; on the int16 scale
 

@@ -28,9 +28,7 @@ def _commit() -> str:
     """Name the checkout's commit, with a + if code or weights have changed since."""
 
     def git(*words: str) -> str:
-        done = subprocess.run(
-            ["git", "-C", str(ROOT), *words], capture_output=True, text=True
-        )
+        done = subprocess.run(["git", "-C", str(ROOT), *words], capture_output=True, text=True)
         return done.stdout.strip()
 
     code = "csrc", "kaldi_voicing", "evaluation", ":!evaluation/results"

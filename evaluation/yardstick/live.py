@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluation.datadir import read_map, read_recording, run
+from evaluation.datadir import read_map, read_recording
 from evaluation.yardstick.bench import Bench
 from evaluation.yardstick.experiment import word_errors
 from evaluation.yardstick.pretrained import RATE, Vosk
 from evaluation.yardstick.report import table
 from evaluation.yardstick.tasks import TASKS
 from kaldi_voicing import AudioMasker, OnlineMasker
+from training.common.arguments import run
 
 PACKET = RATE // 50
 
@@ -29,7 +30,9 @@ def _live(samples: np.ndarray, masker: OnlineMasker) -> Iterator[np.ndarray]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m evaluation.yardstick.live", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m evaluation.yardstick.live", description=__doc__
+    )
     parser.add_argument("--data", type=Path, required=True, help="as for the yardstick")
     parser.add_argument("--work", type=Path, required=True)
     parser.add_argument("--speech-mask-version", type=int, default=2)

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from scipy.fft import dct, rfft
 from scipy.signal import lfilter
 
-from evaluation.datadir import run
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats import TableWriter, read_audio_table
+from training.common.arguments import run
 
 Array = NDArray[np.float64]
 

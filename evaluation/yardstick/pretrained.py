@@ -110,7 +110,9 @@ class Vosk(PretrainedRecogniser):
 
     def transcribe(self, recordings: Recordings) -> Iterator[str]:
         for samples in recordings:
-            yield self.transcribe_pieces(np.split(samples, range(RATE // 5, len(samples), RATE // 5)))
+            yield self.transcribe_pieces(
+                np.split(samples, range(RATE // 5, len(samples), RATE // 5))
+            )
 
     def normalise(self, text: str) -> str:
         """Korean is scored by its characters."""

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-import shlex
 from dataclasses import replace
-
-from evaluation.yardstick.kaldi import ROOT
 
 NORMALISATIONS = {
     "none": "--norm-means=false",

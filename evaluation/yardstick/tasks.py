@@ -148,7 +148,12 @@ _LOW, _HIGH = (0, 5, 10), (10, 15, 20)
 
 
 def _pretrained_tasks(
-    name: str, title: str, recogniser: Recogniser, corpus: Corpus, size: float, snrs: tuple[int, ...]
+    name: str,
+    title: str,
+    recogniser: Recogniser,
+    corpus: Corpus,
+    size: float,
+    snrs: tuple[int, ...],
 ) -> Iterator[Task]:
     few = 0.14 * size
     in_noise = Passes(clean=0.15, noise=size, snrs=snrs)
@@ -169,7 +174,9 @@ _SHORT, _LONG, _KOREAN = (
 _AN4_REAL = dataclasses.replace(_AN4, passes={**_AN4.passes, "test": Passes(real=1, stream=2)})
 _REAL = (
     dataclasses.replace(TASKS["an4-deltas"], name="an4-real", corpus=_AN4_REAL),
-    *_pretrained_tasks("pocketsphinx", "PocketSphinx", pretrained.PocketSphinx(), _SHORT, 0.6, _LOW),
+    *_pretrained_tasks(
+        "pocketsphinx", "PocketSphinx", pretrained.PocketSphinx(), _SHORT, 0.6, _LOW
+    ),
     *_pretrained_tasks("vosk", "Vosk", pretrained.Vosk(), _KOREAN, 1, _HIGH),
     *_pretrained_tasks("wav2vec2", "wav2vec2", pretrained.Wav2Vec2(), _SHORT, 1, _LOW),
     *_pretrained_tasks("whisper", "Whisper", pretrained.Whisper(), _LONG, 1, _LOW),

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluation.datadir import read_map, read_recording, run
+from evaluation.datadir import read_map, read_recording
 from evaluation.yardstick.bench import Bench
 from evaluation.yardstick.kaldi import put_kaldi_on_path, run_program
 from evaluation.yardstick.report import table
 from evaluation.yardstick.tasks import TASKS
 from kaldi_voicing import Extractor
 from kaldi_voicing.formats import read_table, write_table
+from training.common.arguments import run
 
 # The vad.conf of the speaker recipes.
 VAD = "compute-vad --print-args=false --vad-energy-threshold=5.5 --vad-energy-mean-scale=0.5"

@@ -222,7 +222,15 @@ def test_the_voicing_model_is_that_of_the_steps():
 def test_a_bad_command_line_gets_one_message(tmp_path, arguments, message):
     (tmp_path / "egs/wsj/s5/steps").mkdir(parents=True)
     done = subprocess.run(
-        [sys.executable, "-m", "evaluation.yardstick", "score", "--data=.", "--work=work", *arguments],
+        [
+            sys.executable,
+            "-m",
+            "evaluation.yardstick",
+            "score",
+            "--data=.",
+            "--work=work",
+            *arguments,
+        ],
         capture_output=True,
         text=True,
         cwd=tmp_path,

@@ -46,7 +46,9 @@ def test_link_twice_and_undo(recipe, tmp_path, copy):
     assert (steps / "decode.sh").read_text() == "stock"
     assert (steps / "nnet3" / "train.py").read_text() == "nested"
     for name in NAMES:
-        assert (steps / name).read_bytes() == (ROOT / "kaldi_voicing/recipe/steps" / name).read_bytes()
+        assert (steps / name).read_bytes() == (
+            ROOT / "kaldi_voicing/recipe/steps" / name
+        ).read_bytes()
         assert (steps / name).is_symlink() == (copy != "--copy")
     assert os.access(steps / "train_voicing.sh", os.X_OK)
     run("link-voicing-steps", "--undo", recipe)

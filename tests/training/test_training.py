@@ -46,10 +46,10 @@ def trained(name, sounds, folder):
     assert (folder / "examples/160.npy").read_bytes() == (folder / "again/160.npy").read_bytes()
     recipe(f"{name}.train", "--steps=3", folder / "examples", folder / "w.bin")
     kind = importlib.import_module(f"training.{name}.train").KIND
-    network = importlib.import_module("training.common.weights").read_weights(folder / "w.bin", kind)
+    network = importlib.import_module("training.common.weights").read_weights(
+        folder / "w.bin", kind
+    )
     return network.requires_grad_(False), str(folder / "w.bin")
-
-
 
 
 def test_the_core_gives_the_voicing_that_was_trained(sounds, tmp_path):
@@ -58,7 +58,9 @@ def test_the_core_gives_the_voicing_that_was_trained(sounds, tmp_path):
     samples = samples + np.random.default_rng(0).normal(0, 300, len(samples))
     inputs = oracle("torch").from_numpy(compute(samples, rate, "f0-inputs"))[:, None]
     outputs = network(inputs)
-    logits = importlib.import_module("training.pitch.loss").scores(outputs, inputs[: len(outputs)])[1]
+    logits = importlib.import_module("training.pitch.loss").scores(outputs, inputs[: len(outputs)])[
+        1
+    ]
     found = compute(samples, rate, "pitch-confidence", f0_weights=path)[: len(outputs)]
     found = found.clip(1e-5, 1 - 1e-5)
     np.testing.assert_allclose(

@@ -10,10 +10,10 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from kaldi_voicing import InputError
 from training.common.arguments import between
 from training.common.network import Network
 from training.common.optimiser import Soap
-from kaldi_voicing import InputError
 
 Loss = Callable[[torch.Tensor, NDArray], torch.Tensor]  # of the outputs, and the batch
 

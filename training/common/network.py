@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import torch
-from numpy.typing import NDArray
 from torch import Tensor, nn
 
 
@@ -18,12 +17,28 @@ class Shape(NamedTuple):
     reaches: Sequence[int] = (1, 2, 3, 3)  # of each block, in frames
 
 
-def _accumulate(rows: NDArray, shares: NDArray) -> None:
-    """Add to each row a share of the one before, in order. NumPy's small steps are the faster."""
-    before = rows[0]
-    for row, share in zip(rows[1:], shares, strict=True):
-        row += share * before
-        before = row
+def scan(rows: Tensor, shares: Tensor) -> None:
+    """Add to each row a share of the one before, in passes that double their reach."""
+    shares, reach = shares.clone(), 1
+    while reach < len(rows):
+        rows[reach:] += shares[reach - 1 :] * rows[:-reach]
+        shares[reach:] = shares[reach:] * shares[:-reach]
+        reach *= 2
+
+
+def _accumulate(rows: Tensor, shares: Tensor, backwards: bool = False) -> None:
+    """Do what `scan` does. On a CPU, NumPy's small steps are the faster."""
+    if rows.device.type == "cpu":
+        order = slice(None, None, -1 if backwards else 1)
+        before, *rest = rows.numpy()[order]
+        for row, share in zip(rest, shares.numpy()[order], strict=True):
+            row += share * before
+            before = row
+    elif backwards:
+        scan(flipped := rows.flip(0), shares.flip(0))
+        rows.copy_(flipped.flip(0))
+    else:
+        scan(rows, shares)
 
 
 class Remember(torch.autograd.Function):
@@ -34,7 +49,7 @@ class Remember(torch.autograd.Function):
         kept, memory = 1 - rate, rate * value
         memory[0] += kept[0] * start
         context.start = start
-        _accumulate(memory.numpy(), kept.numpy()[1:])
+        _accumulate(memory, kept[1:])
         context.save_for_backward(value, rate, kept, memory)
         return memory
 
@@ -42,7 +57,7 @@ class Remember(torch.autograd.Function):
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor, None]:
         value, rate, kept, memory = context.saved_tensors
         total = gradient.clone(memory_format=torch.contiguous_format)
-        _accumulate(total.numpy()[::-1], kept.numpy()[:0:-1])
+        _accumulate(total, kept[1:], backwards=True)
         change = value.clone()
         change[1:] -= memory[:-1]
         change[0] -= context.start

@@ -19,8 +19,8 @@ class _Moments:
     def __init__(self, parameter: Tensor) -> None:
         self.mean, self.square = torch.zeros_like(parameter), torch.zeros_like(parameter)
         sides = parameter.shape if parameter.ndim == 2 else ()
-        self.covariances = [torch.zeros(n, n) for n in sides]
-        self.bases = [torch.eye(n) for n in sides]
+        self.covariances = [parameter.new_zeros(n, n) for n in sides]
+        self.bases = [torch.eye(n, device=parameter.device) for n in sides]
 
     def direction(self, gradient: Tensor, step: int) -> Tensor:
         mean = self.mean.lerp_(gradient, 1 - _MOMENTUM) / (1 - _MOMENTUM**step)

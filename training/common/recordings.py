@@ -7,14 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import soxr
 from numpy.typing import NDArray
 from scipy import fft
 
-from evaluation.datadir import AUDIO_SUFFIXES, read_recording
-from training.common.signals import RATE, Signal, unit
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.noise import resample
+from kaldi_voicing.formats import read_audio
+from training.common.signals import RATE, Signal, unit
 
+AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".mp3")
 BLOCK = 320  # 20 ms
 _SHORTEST = 10 * BLOCK
 _ACTIVE_DB = 25
@@ -36,11 +37,10 @@ def read_directory(directory: Path) -> Iterator[Signal]:
     if not paths:
         raise InputError(f"{directory}: has no {', '.join(AUDIO_SUFFIXES)} file")
     for path in paths:
-        samples, rate = read_recording(path)
-        if not np.isfinite(samples).all():
-            raise InputError(f"{path}: has samples that are not finite")
+        audio = read_audio(str(path))
+        samples, rate = audio.read(channel=0).astype(np.float32), audio.sample_rate
         if len(samples) * RATE >= _SHORTEST * rate and np.ptp(samples) > 0:
-            yield unit(resample(samples - samples.mean(), rate, RATE))
+            yield unit(soxr.resample(samples - samples.mean(), rate, RATE))
 
 
 def read_noises(directory: Path) -> list[Signal]:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from training.common.network import Network, Shape
 from kaldi_voicing import Extractor
 from kaldi_voicing.formats import atomic_output
+from training.common.network import Network, Shape
 
 
 class Kind(NamedTuple):

@@ -1,1 +1,1 @@
-"""Train speech mask 2. docs/training-the-networks.md has the commands."""
+"""Train the speech mask. docs/development/training.md has the commands."""

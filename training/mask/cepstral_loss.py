@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from scipy import fft
 from torch import Tensor
 
@@ -32,9 +31,7 @@ def cepstral_loss(masked: Tensor, clean: Tensor) -> Tensor:
     The energies are over their usual values in speech. With the root, nearly clean examples count
     beside those that no mask could restore.
     """
-    errors = (_compressed(masked) - _compressed(clean)) @ _CEPSTRA
+    errors = (_compressed(masked) - _compressed(clean)) @ _CEPSTRA.to(clean.device)
     deltas = errors[DELTA_FRAMES:] - errors[:-DELTA_FRAMES]
     squares = errors.square().mean((0, 2)) + DELTA_WEIGHT * deltas.square().mean((0, 2))
     return (squares + SMALL_LOSS).sqrt().mean()
-
-

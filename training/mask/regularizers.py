@@ -1,4 +1,4 @@
-"""A loss for what the judge hardly minds, or could be fooled by."""
+"""Costs for faults that the other losses hardly mind."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ FAINT_LEVEL = 0.02
 FAINT_WEIGHT = 2
 VOICE_LEVEL = 0.05
 VOICE_SHARE = 0.99
-VOICE_WEIGHT = 1
-ROUGHNESS_WEIGHT = 1
 
 
 def left_in_pauses(amplitudes: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
@@ -33,18 +31,3 @@ def lost_in_quiet(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
     is_quiet = (noisy - clean).abs().sum(-1) < (1 - VOICE_SHARE) * clean.sum(-1)
     is_voice = is_quiet[..., None] & (clean > VOICE_LEVEL) & (clean > 0.9 * noisy)
     return (softplus(-logits).mean(2) * is_voice).mean()
-
-
-def _roughness(difference: Tensor) -> Tensor:
-    """Stripes can please one recogniser and no other."""
-    return sum(difference.diff(n=2, dim=axis).square().mean() for axis in (0, -1))
-
-
-def manners_loss(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
-    """The logits are those of both outputs. The first is the one that the judge trains."""
-    judged, plain = (softplus(-logits) / -2).exp().unbind(2)
-    return (
-        left_in_pauses(judged, noisy, clean)
-        + VOICE_WEIGHT * lost_in_quiet(logits, noisy, clean)
-        + ROUGHNESS_WEIGHT * _roughness(judged - plain.detach())
-    )

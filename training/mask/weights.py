@@ -1,103 +1,67 @@
-"""The file of mask 2's weights, as the core reads it."""
+"""The file of a mask's weights, as the core reads it. Version 3 is written; 2 is also read."""
 
 from __future__ import annotations
 
 import io
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from training.mask.bins import BinNetwork
-from training.mask.network import OUTPUTS, Network, Shape
-from kaldi_voicing import Extractor
+from kaldi_voicing import AudioMasker, InputError
 from kaldi_voicing.formats import atomic_output
+from training.mask.batches import BANDS
+from training.mask.bins import BinNetwork, BinShape
+from training.mask.network import Network
+from training.mask.trunk import TICKS, Shape, Trunk
 
-_START = b"KVSPMASK" + struct.pack("<I", 2)
-_SIZES = struct.Struct("<5I")
-
-
-class Strength(NamedTuple):
-    """How the core makes a share of an output's probability p: (kept + (1 - kept) p^(e / 2))^2."""
-
-    exponent: float
-    kept: float
-
-    def amplitudes(self, logits: Tensor) -> Tensor:
-        """Return the roots of the shares."""
-        roots = (nn.functional.logsigmoid(logits) * (self.exponent / 2)).exp()
-        return self.kept + (1 - self.kept) * roots
-
-
-class AudioNetworks(nn.Module):
-    """What makes the default output's audio, and the share of the input that is mixed back."""
-
-    def __init__(self, bands: Network, bins: BinNetwork, kept: float) -> None:
-        super().__init__()
-        self.bands, self.bins, self.kept = bands, bins, kept
-
-
-class Weights(NamedTuple):
-    """All that a file holds."""
-
-    network: Network
-    strengths: Sequence[Strength]
-    stored: bytes  # of those two
-    audio: AudioNetworks | None = None
-
+_MAGIC = b"KVSPMASK"
+_HEAD = TICKS * BANDS
+_BINS_OF_VERSION_2 = BinShape(8, 1, (1,))
 
 Part: TypeAlias = nn.Linear | Tensor  # a layer of 8 bits, or floats
 
 
-def _parts_of_bands(network: Network) -> Iterator[Part]:
-    yield network.first
-    for block in network.blocks:
+def _parts_of_trunk(trunk: Trunk) -> Iterator[Part]:
+    """Yield all but the last layer."""
+    yield trunk.first
+    for block in trunk.blocks:
         yield from (block.taps, block.expand, block.project)
-    yield network.last
 
 
-def _parts_of_audio(audio: AudioNetworks) -> Iterator[Part]:
-    bins = audio.bins
-    yield from _parts_of_bands(audio.bands)
-    yield from (bins.salience, bins.comb, *bins.shared_by_bins())
-
-
-def _floats(values: Tensor) -> bytes:
-    return bytes(values.detach().numpy().astype("<f4").tobytes())
+def _parts_of_bins(bins: BinNetwork) -> list[Part]:
+    return [bins.salience, bins.comb, *bins.shared_by_bins()]
 
 
 def _encode(part: Part) -> bytes:
     if isinstance(part, Tensor):
-        return _floats(part)
+        return bytes(part.detach().cpu().numpy().astype("<f4").tobytes())
     scales = part.weight.detach().abs().amax(1).clamp(min=1e-20) / 127
-    matrix = (part.weight.detach() / scales[:, None]).round().to(torch.int8)
-    return bytes(matrix.numpy().tobytes()) + _floats(scales) + _floats(part.bias)
+    matrix = (part.weight.detach() / scales[:, None]).round().to("cpu", torch.int8)
+    return bytes(matrix.numpy().tobytes()) + _encode(scales) + _encode(part.bias)
 
 
-def _write(path: Path, body: bytes) -> None:
+def write_weights(path: Path, network: Network) -> None:
+    """Write the large matrices in 8 bits, with a scale for each row."""
+    trunk, (units, frames, dilations) = network.trunk, network.bins.shape
+    body = struct.pack("<5If", *trunk.shape, network.kept)
+    body += b"".join(map(_encode, [*_parts_of_trunk(trunk), trunk.last]))
+    body += struct.pack(f"<{3 + len(dilations)}I", units, frames, len(dilations), *dilations)
+    body += b"".join(map(_encode, _parts_of_bins(network.bins)))
     with atomic_output(str(path)) as stream:
-        stream.write(_START + struct.pack("<I", zlib.adler32(body)) + body)
+        stream.write(_MAGIC + struct.pack("<2I", 3, zlib.adler32(body)) + body)
 
 
-def write_weights(path: Path, network: Network, strengths: Sequence[Strength]) -> None:
-    """Write the matrices in 8 bits, with a scale for each row."""
-    body = _SIZES.pack(*network.shape) + b"".join(struct.pack("<2f", *each) for each in strengths)
-    _write(path, body + b"".join(map(_encode, _parts_of_bands(network))))
+def _unpack(layout: str, file: BinaryIO) -> tuple[Any, ...]:
+    return struct.unpack(layout, file.read(struct.calcsize(layout)))
 
 
-def write_with_audio(path: Path, weights: Weights, audio: AudioNetworks) -> None:
-    """Write the features' weights as they were read, and then these networks."""
-    start = _SIZES.pack(*audio.bands.shape) + struct.pack("<f", audio.kept)
-    _write(path, weights.stored + start + b"".join(map(_encode, _parts_of_audio(audio))))
-
-
-@torch.no_grad()
-def _fill(parts: Iterator[Part], file: BinaryIO) -> None:
+def _fill(parts: Iterable[Part], file: BinaryIO) -> None:
     def take(like: Tensor, kind: str = "<f4") -> Tensor:
         values = np.frombuffer(file.read(like.numel() * np.dtype(kind).itemsize), kind)
         return torch.from_numpy(values.astype(np.float32)).view(like.shape)
@@ -110,18 +74,42 @@ def _fill(parts: Iterator[Part], file: BinaryIO) -> None:
             part.bias.copy_(take(part.bias))
 
 
-def read_weights(path: Path) -> Weights:
+def _read_version_3(file: BinaryIO) -> Network:
+    *sizes, kept = _unpack("<5If", file)
+    network = Network(Shape(*sizes), BinShape(), kept)
+    _fill([*_parts_of_trunk(network.trunk), network.trunk.last], file)
+    units, frames, blocks = _unpack("<3I", file)
+    network.bins = BinNetwork(BinShape(units, frames, _unpack(f"<{blocks}I", file)))
+    _fill(_parts_of_bins(network.bins), file)
+    return network
+
+
+def _read_version_2(file: BinaryIO) -> Network:
+    """Take the audio's networks. The features' head starts from the audio's, whose logits are of
+    amplitudes and not of energies."""
+    shape = Shape(*_unpack("<5I4f", file)[:5])
+    _fill([*_parts_of_trunk(Trunk(shape)), nn.Linear(shape.width, 2 * _HEAD)], file)
+    *sizes, kept = _unpack("<5If", file)
+    network = Network(Shape(*sizes), _BINS_OF_VERSION_2, kept)
+    trunk, bins, heads = network.trunk, network.bins, nn.Linear(sizes[1], 2 * _HEAD)
+    taps, second = torch.empty(3, 8), torch.empty(8, 8)
+    _fill([*_parts_of_trunk(trunk), heads, bins.salience, bins.comb], file)
+    _fill(
+        [*bins.first.parameters(), taps, second, bins.blocks[0].bias, *bins.last.parameters()], file
+    )
+    bins.blocks[0].weight.copy_((second[:, None] * taps).flatten(1))
+    trunk.last.weight.copy_(torch.cat([heads.weight, 1.5 * heads.weight[:_HEAD]]))
+    trunk.last.bias.copy_(torch.cat([heads.bias, 1.5 * (heads.bias[:_HEAD] - 1)]))
+    return network
+
+
+@torch.no_grad()
+def read_weights(path: Path) -> Network:
     """Return what a file holds, once the core has found nothing wrong with that."""
-    Extractor("band-mask", speech_mask_version=2, mask_weights=str(path)).plan(8000)
-    body = path.read_bytes()[len(_START) + 4 :]
-    with io.BytesIO(body) as file:
-        network = Network(Shape(*_SIZES.unpack(file.read(_SIZES.size))))
-        strengths = [Strength(*struct.unpack("<2f", file.read(8))) for _ in OUTPUTS]
-        _fill(_parts_of_bands(network), file)
-        stored = body[: file.tell()]
-        if not (sizes := file.read(_SIZES.size)):
-            return Weights(network, strengths, stored)
-        bands = Network(Shape(*_SIZES.unpack(sizes)))
-        audio = AudioNetworks(bands, BinNetwork(), *struct.unpack("<f", file.read(4)))
-        _fill(_parts_of_audio(audio), file)
-    return Weights(network, strengths, stored, audio)
+    AudioMasker(mask_weights=str(path)).apply(np.zeros(1, np.int16), 16000)
+    with io.BytesIO(path.read_bytes()) as file:
+        version = _unpack("<8s2I", file)[1]
+        try:
+            return {2: _read_version_2, 3: _read_version_3}[version](file)
+        except (KeyError, struct.error):
+            raise InputError(f"{path}: has no network of the bins to go on from") from None

@@ -1,4 +1,4 @@
-"""A frozen Whisper as the judge of masked audio. It needs the extra `judge`."""
+"""How far a frozen Whisper finds masked audio from the clean speech."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from training.mask.spectra import HOP
 from kaldi_voicing.errors import VoicingError
+from training.mask.batches import HOP
 
 _TOKENS_A_TICK = 0.035
 _CHOICES = 32
@@ -18,35 +18,38 @@ _CHOICES = 32
 
 def most_worth_hearing(clean: Tensor, count: int, random: np.random.Generator) -> list[int]:
     """Choose streams by their band energies: those with much speech more often."""
-    chances = (clean.mean(-1) > 0.03).double().mean(0).numpy() ** 2 + 0.01
+    chances = (clean.mean(-1) > 0.03).double().mean(0).cpu().numpy() ** 2 + 0.01
     return list(random.choice(len(chances), count, False, chances / chances.sum()))
 
 
-class Judge:
+class WhisperLoss:
     """Compares what Whisper makes of masked audio with what it makes of the clean speech.
 
     It hears just those seconds, with no padding to 30.
     """
 
-    def __init__(self, name: str, bfloat16: bool = False) -> None:
+    def __init__(self, name: str, device: torch.device, bfloat16: bool) -> None:
         try:
             import transformers
         except ImportError:
-            raise VoicingError("--judge needs the package transformers") from None
+            raise VoicingError(
+                "the Whisper loss needs transformers; or give --whisper-steps 0"
+            ) from None
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
         model = transformers.WhisperForConditionalGeneration.from_pretrained(
             name, attn_implementation="eager"
         )
         kind = torch.bfloat16 if bfloat16 else torch.float32
-        self._model = model.eval().requires_grad_(False).to(kind)
+        self._model = model.eval().requires_grad_(False).to(device, kind)
         filters = transformers.WhisperFeatureExtractor.from_pretrained(name).mel_filters
-        self._filters = torch.tensor(filters.T, dtype=torch.float32)
+        self._filters = torch.tensor(filters.T, dtype=torch.float32, device=device)
+        self._window = torch.hann_window(400, device=device)
         self._settings: Any = model.generation_config
 
     def _encode(self, audio: Tensor) -> Tensor:
         encoder = self._model.model.encoder
-        spectra = torch.stft(audio, 400, HOP, window=torch.hann_window(400), return_complex=True)
+        spectra = torch.stft(audio, 400, HOP, window=self._window, return_complex=True)
         power = torch.view_as_real(spectra[..., :-1]).square().sum(-1)
         logs = (self._filters @ power + 1e-10).log10()
         logs = torch.maximum(logs, logs.detach().amax((1, 2), keepdim=True) - 8) / 4 + 1
@@ -61,9 +64,11 @@ class Judge:
     def _transcribe(self, heard: Tensor, count: int) -> tuple[Tensor, Tensor]:
         """Return the greedy tokens with their prompt, and the logits of those after it."""
         settings, cache, rows = self._settings, None, []
-        languages = torch.tensor(list(settings.lang_to_id.values()))
-        task = torch.tensor([settings.task_to_id["transcribe"], settings.no_timestamps_token_id])
-        tokens = new = torch.full((len(heard), 1), settings.decoder_start_token_id)
+        languages = torch.tensor(list(settings.lang_to_id.values()), device=heard.device)
+        task = languages.new_tensor(
+            [settings.task_to_id["transcribe"], settings.no_timestamps_token_id]
+        )
+        tokens = new = languages.new_full((len(heard), 1), settings.decoder_start_token_id)
         for place in range(count + 1):
             step = self._model.model.decoder(
                 new, encoder_hidden_states=heard, past_key_values=cache, use_cache=True
@@ -80,15 +85,15 @@ class Judge:
         return tokens[:, :-1], torch.stack(rows, 1)
 
     def _among_likeliest(self, wanted: Tensor, states: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the log chances from some logits and from some states, among the few tokens that
-        either finds likely. All 50,000 would take as long as the encoder."""
+        """Return the log probabilities from some logits and from some states, among the few tokens
+        that either finds likely. All 50,000 would take as long as the encoder."""
         with torch.no_grad():
             both = wanted, self._model.proj_out(states)
             ids = torch.maximum(*(x - x.amax(-1, keepdim=True) for x in both)).topk(_CHOICES)[1]
         found = (self._model.proj_out.weight[ids].float() * states[:, :, None]).sum(-1)
         return wanted.gather(-1, ids).float().log_softmax(-1), found.log_softmax(-1)
 
-    def losses(self, masked: Tensor, clean: Tensor, decodes: bool) -> tuple[Tensor, Tensor]:
+    def losses(self, masked: Tensor, clean: Tensor) -> tuple[Tensor, Tensor]:
         """Return the encoder's distance, and the divergence of the decoder's choices."""
         # In use, the recogniser's frames lie anywhere among the mask's.
         shift = int(torch.randint(2 * HOP, ()))
@@ -97,8 +102,6 @@ class Judge:
         with torch.no_grad():
             wanted = self._encode(clean[:, part])
         distance = ((heard - wanted).float().square().mean((1, 2)) + 1e-3).sqrt().mean()
-        if not decodes:
-            return distance, torch.zeros(())
         count = round(_TOKENS_A_TICK * masked.shape[1] / HOP)
         with torch.no_grad():
             tokens, logits = self._transcribe(wanted, count)

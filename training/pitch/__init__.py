@@ -1,1 +1,1 @@
-"""Train and tune the pitch tracker. docs/training-the-networks.md has the commands."""
+"""Train the pitch tracker. docs/development/training.md has the commands."""

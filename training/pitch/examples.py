@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from kaldi_voicing import Extractor
 from training.common import noises, signals
 from training.common.examples import seconds_of
 from training.common.signals import RATE, Signal, Spectrum, log_uniform, one_of
 from training.common.sounds import Sounds, active_level, excerpt_of
 from training.pitch.voices import HOP, Talkers, synthetic
-from kaldi_voicing import Extractor
 
 _EXTRACTORS = [Extractor("f0-inputs", online=online) for online in (False, True)]
 NAMES = _EXTRACTORS[0].column_names

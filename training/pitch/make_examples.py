@@ -6,8 +6,7 @@ voices, babble, hum and other synthetic noises are always added.
 
 from __future__ import annotations
 
-from evaluation.datadir import run
-from training.common.arguments import make_parser
+from training.common.arguments import make_parser, run
 from training.common.examples import write_examples
 from training.common.sounds import add_arguments, read_sounds
 from training.pitch.examples import COLUMNS, LENGTHS, Examples

@@ -5,9 +5,8 @@ from __future__ import annotations
 from training.common import needs_torch  # noqa: F401
 
 # isort: split
-from evaluation.datadir import run
 from training.common import fitting
-from training.common.arguments import make_parser
+from training.common.arguments import make_parser, run
 from training.common.examples import read_examples
 from training.common.network import Network, Shape
 from training.common.weights import Kind, read_weights, write_weights

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from kaldi_voicing import Extractor
 from training.common import signals
 from training.common.recordings import Utterance
 from training.common.signals import RATE, Random, Signal, Spectrum, log_uniform
 from training.common.sounds import Sounds
-from kaldi_voicing import Extractor
 
 UNVOICED, UNSURE = 0.0, -1.0  # in place of an F0; an unsure frame is voiced
 LOWEST, HIGHEST = 47, 860

@@ -6,8 +6,9 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from evaluation.datadir import read_map, run
+from evaluation.datadir import read_map
 from evaluation.yardstick.kaldi import Recipe
+from training.common.arguments import run
 
 # The window and the shift are Kaldi's defaults.
 CONFIG = {

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluation.datadir import run
 from evaluation.yardstick.kaldi import run_program
 from kaldi_voicing.formats import TableWriter, read_table
+from training.common.arguments import run
 
 # SIFT's range, on the scale of norm-pitch.
 LOWEST, HIGHEST = 60 / 400, 1.0
