@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from kaldi_voicing import _moved
 from kaldi_voicing.errors import InputError, OptionError, VoicingError, VoicingWarning
 
 if TYPE_CHECKING:
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
         compute,
         compute_batch,
     )
-    from kaldi_voicing.masked_audio import AudioMasker, OnlineMasker
+    from kaldi_voicing.masking.maskers import AudioMasker, OnlineMasker
     from kaldi_voicing.voice.report import voice_report
 
 __version__ = "0.3.0"
@@ -42,8 +41,6 @@ _HOMES = {
     "OnlineMasker": "masked_audio",
     "voice_report": "voice.report",
 }
-
-_moved.install()
 
 
 def __getattr__(name: str) -> Any:

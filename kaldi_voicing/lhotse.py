@@ -15,9 +15,9 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(f"{error}; install kaldi-voicing[lhotse]", name=error.name) from None
 
+from kaldi_voicing.core.options import SpeechMaskOptions
 from kaldi_voicing.errors import OptionError
 from kaldi_voicing.features import Extractor, blocks
-from kaldi_voicing.features.options import SpeechMaskOptions
 from kaldi_voicing.features.samples import FULL_SCALE, from_unit_scale, one_channel
 
 

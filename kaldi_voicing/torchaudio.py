@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from kaldi_voicing.core.plan import Block
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.features import FeatureOptions, blocks
 from kaldi_voicing.features.extractor import cached_extractor, with_overrides
-from kaldi_voicing.features.plan import Block
 from kaldi_voicing.features.samples import as_array, as_samples, from_unit_scale
 
 

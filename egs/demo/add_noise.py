@@ -12,7 +12,7 @@ import soundfile
 from scipy.signal import lfilter
 
 from kaldi_voicing import VoicingError, formats
-from kaldi_voicing.noise import MixOptions, mix_noise
+from kaldi_voicing.noise.mixing import MixOptions, mix_noise
 
 
 def main(source: str, target: str) -> None:

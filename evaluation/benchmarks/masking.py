@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from kaldi_voicing import AudioMasker, Extractor, OnlineMasker
-from kaldi_voicing.noise import resample
+from kaldi_voicing.noise.mixing import resample
 
 RATE, SECONDS, CALLS = 16000, 20, 200
 

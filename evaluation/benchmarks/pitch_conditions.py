@@ -10,7 +10,7 @@ from scipy import signal
 from evaluation.benchmarks import fda
 from evaluation.yardstick import conditions
 from evaluation.yardstick.speech import Sources, read_at
-from kaldi_voicing.noise import MixOptions, mix_noise, resample
+from kaldi_voicing.noise.mixing import MixOptions, mix_noise, resample
 
 RATE = 16000
 SNR, HUM_SNR = 5, 15

@@ -15,7 +15,7 @@ import numpy as np
 from evaluation.yardstick import corpora, effects
 from evaluation.yardstick.effects import reverberate
 from evaluation.yardstick.speech import Samples, Sources, read_at
-from kaldi_voicing.noise import MixOptions, active_power, mix_noise
+from kaldi_voicing.noise.mixing import MixOptions, active_power, mix_noise
 
 SNRS = (0, 5, 10, 15, 20)
 _SOUNDS = "moodist/public/sounds"

@@ -16,7 +16,7 @@ import numpy as np
 from evaluation.yardstick.extras import need
 from evaluation.yardstick.speech import Samples, Sources
 from kaldi_voicing.formats import TableWriter, read_audio_table
-from kaldi_voicing.noise import resample
+from kaldi_voicing.noise.mixing import resample
 from training.common.arguments import run
 
 Denoiser = tuple[int, Callable[[Samples], Samples]]  # its rate; on the int16 scale

@@ -8,7 +8,7 @@ import numpy as np
 
 from evaluation.yardstick.speech import Samples
 from kaldi_voicing.formats.audio.pcm import Pcm
-from kaldi_voicing.noise import resample
+from kaldi_voicing.noise.mixing import resample
 
 HELD_SECONDS = 3
 _TELEPHONE = Pcm(8000, 1, "ulaw")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from evaluation.datadir import read_recording
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.noise import resample
+from kaldi_voicing.noise.mixing import resample
 
 Samples = NDArray[np.float64]
 

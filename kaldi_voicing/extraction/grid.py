@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 from dataclasses import replace
 
+from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.features import Extractor
-from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.formats import Audio, HCopyConfig
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kaldi_voicing.core.plan import Block, Plan
+from kaldi_voicing.core.stream import Stream
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.extraction.grid import FrameGrid
 from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.features import Extractor, blocks
-from kaldi_voicing.features.plan import Block, Plan
-from kaldi_voicing.features.stream import Stream
 from kaldi_voicing.formats import Audio, AudioTable, HCopyConfig, read_audio_table
 from kaldi_voicing.formats.names import warn
 

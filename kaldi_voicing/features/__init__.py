@@ -1,11 +1,11 @@
 """Voice-source features on Kaldi's frame grid. This package knows no file format."""
 
+from kaldi_voicing.core.names import DEFAULT_FEATURES, FEATURES
+from kaldi_voicing.core.options import FeatureOptions, FrameOptions, MaskOptions
+from kaldi_voicing.core.plan import instruction_sets
 from kaldi_voicing.features.batch import compute_batch
 from kaldi_voicing.features.extractor import Extractor, column_names, compute
-from kaldi_voicing.features.names import DEFAULT_FEATURES, FEATURES
 from kaldi_voicing.features.online import OnlineExtractor
-from kaldi_voicing.features.options import FeatureOptions, FrameOptions, MaskOptions
-from kaldi_voicing.features.plan import instruction_sets
 
 __all__ = [
     "DEFAULT_FEATURES",

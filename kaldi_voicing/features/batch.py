@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from kaldi_voicing.core.names import DEFAULT_FEATURES
+from kaldi_voicing.core.options import FeatureOptions
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.features.extractor import cached_extractor
-from kaldi_voicing.features.names import DEFAULT_FEATURES
-from kaldi_voicing.features.options import FeatureOptions
 from kaldi_voicing.features.samples import as_array
 
 if TYPE_CHECKING:

@@ -11,10 +11,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from kaldi_voicing.features.plan import Block, Plan
-from kaldi_voicing.features.samples import LARGEST_SAMPLE as LARGEST_SAMPLE
+from kaldi_voicing.core.plan import Block, Plan
+from kaldi_voicing.core.stream import Stream
 from kaldi_voicing.features.samples import as_samples
-from kaldi_voicing.features.stream import Stream
 
 BLOCK_SECONDS = 40
 MAX_BLOCK_FRAMES = 8000

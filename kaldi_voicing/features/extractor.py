@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kaldi_voicing.core.names import DEFAULT_FEATURES, names_of_columns, parse_features
+from kaldi_voicing.core.options import FeatureOptions
+from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.errors import OptionError
 from kaldi_voicing.features import blocks
-from kaldi_voicing.features.names import DEFAULT_FEATURES, names_of_columns, parse_features
-from kaldi_voicing.features.options import FeatureOptions
-from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.features.samples import Intake, one_channel
 from kaldi_voicing.features.unread import warn_of_unread
 from kaldi_voicing.option import check_options

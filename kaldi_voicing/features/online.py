@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kaldi_voicing.core.names import DEFAULT_FEATURES
+from kaldi_voicing.core.options import FeatureOptions
+from kaldi_voicing.core.stream import Stream
 from kaldi_voicing.errors import OptionError
 from kaldi_voicing.features.extractor import cached_extractor
-from kaldi_voicing.features.names import DEFAULT_FEATURES
-from kaldi_voicing.features.options import FeatureOptions
 from kaldi_voicing.features.samples import Intake
-from kaldi_voicing.features.stream import Stream
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

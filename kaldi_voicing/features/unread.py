@@ -8,10 +8,10 @@ import operator
 import warnings
 from collections.abc import Collection, Sequence
 
+from kaldi_voicing.core.library import FEATURES
+from kaldi_voicing.core.options import FeatureOptions, FrameOptions
+from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.errors import VoicingError, VoicingWarning
-from kaldi_voicing.features.core import FEATURES
-from kaldi_voicing.features.options import FeatureOptions, FrameOptions
-from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.option import flag
 
 _DEFAULTS = vars(FeatureOptions())

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING, Any, BinaryIO
 
 from kaldi_voicing.errors import OptionError, VoicingError
-from kaldi_voicing.formats.patient import PatientFile
+from kaldi_voicing.formats.blocking_io import BlockingFile
 from kaldi_voicing.formats.source import CHUNK_BYTES, split_offset
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class Sink:
     def _open(self, name: str) -> None:
         if name in ("", "-"):
             self.name = "standard output"
-            self.file = io.BufferedWriter(PatientFile(1, "wb", closefd=False), _BUFFER_BYTES)
+            self.file = io.BufferedWriter(BlockingFile(1, "wb", closefd=False), _BUFFER_BYTES)
             status = os.fstat(1)
             self.earlier = status if stat.S_ISREG(status.st_mode) else None
         elif name.startswith("|"):

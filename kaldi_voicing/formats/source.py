@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from kaldi_voicing.errors import InputError, naming
-from kaldi_voicing.formats.patient import PatientFile
+from kaldi_voicing.formats.blocking_io import BlockingFile
 
 if TYPE_CHECKING:
     from kaldi_voicing.formats.commands import Command
@@ -88,7 +88,7 @@ class Source:
     def _open_file(self, path: str, offset: int | None) -> None:
         is_stdin = path in ("", "-")
         try:
-            raw = PatientFile(0, closefd=False) if is_stdin else io.FileIO(path)
+            raw = BlockingFile(0, closefd=False) if is_stdin else io.FileIO(path)
         except OSError as error:
             hint = "; a command to read from ends with |" if "|" in path else ""
             raise InputError(f"cannot be opened: {error.strerror}{hint}") from None

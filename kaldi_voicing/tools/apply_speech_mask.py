@@ -8,12 +8,10 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from kaldi_voicing import formats
+from kaldi_voicing.core.library import DECLARED, from_core
+from kaldi_voicing.core.options import SpeechMaskOptions
 from kaldi_voicing.errors import InputError, OptionError, naming
-from kaldi_voicing.extraction.masking import Masking, channels_kept
 from kaldi_voicing.extraction.threads import ordered_map
-from kaldi_voicing.features.core import DECLARED, from_core
-from kaldi_voicing.features.masker import masker_options
-from kaldi_voicing.features.options import SpeechMaskOptions
 from kaldi_voicing.formats.audio.live import LiveAudio, NotLive, RawOptions
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.reader import open_audio
@@ -23,7 +21,9 @@ from kaldi_voicing.formats.htk.coding_folder import CodingFolder, read_for_codin
 from kaldi_voicing.formats.source import Source, printable
 from kaldi_voicing.formats.tables.mentions import files_named_in, guarded_table, refuse_overlap
 from kaldi_voicing.formats.tables.specifiers import is_table
-from kaldi_voicing.masked_audio import with_mask_1_by_default
+from kaldi_voicing.masking.masker import masker_options
+from kaldi_voicing.masking.maskers import with_mask_1_by_default
+from kaldi_voicing.masking.recordings import Masking, channels_kept
 from kaldi_voicing.option import flag, option
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
 from kaldi_voicing.tools.cli.mask_version import mention_mask_2

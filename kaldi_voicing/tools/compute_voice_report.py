@@ -8,9 +8,9 @@ import os
 from collections.abc import Iterator, Sequence
 
 from kaldi_voicing import formats
+from kaldi_voicing.core.options import VoiceReportOptions
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.extraction.threads import ordered_map
-from kaldi_voicing.features.options import VoiceReportOptions
 from kaldi_voicing.formats.audio.reader import open_audio
 from kaldi_voicing.formats.htk.script import base_name
 from kaldi_voicing.formats.source import Source, printable

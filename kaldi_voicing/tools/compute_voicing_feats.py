@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from kaldi_voicing import formats
+from kaldi_voicing.core.names import parse_features
+from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
 from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
-from kaldi_voicing.features.names import parse_features
-from kaldi_voicing.features.plan import Plan
 from kaldi_voicing.option import option
 from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, Tool, log, progress

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from kaldi_voicing.core.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.features import Extractor
-from kaldi_voicing.features.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.option import flag, option
 from kaldi_voicing.recipe import sharing
 from kaldi_voicing.recipe.programs import remove_programs, write_programs

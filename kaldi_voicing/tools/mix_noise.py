@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats import TableWriter, read_audio, read_audio_table
-from kaldi_voicing.noise import MixOptions, mix_noise, resample
+from kaldi_voicing.noise.mixing import MixOptions, mix_noise, resample
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log, progress
 

@@ -39,9 +39,9 @@ class Options:
 
 
 def _body(call: Call) -> int:
-    from kaldi_voicing.plot import draw
-    from kaldi_voicing.plot_features import draw_cycles, draw_features
-    from kaldi_voicing.plot_masking import draw_masking
+    from kaldi_voicing.plotting.features import draw_cycles, draw_features
+    from kaldi_voicing.plotting.masking import draw_masking
+    from kaldi_voicing.plotting.voicing import draw
 
     source, target = call.args
     options = call.options(Options)

@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from kaldi_voicing.features.options import (
+from kaldi_voicing.core.options import (
     FeatureOptions,
     KaldiPitchOptions,
     KaldiPitchProcessOptions,

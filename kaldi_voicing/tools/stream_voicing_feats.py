@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kaldi_voicing.core.names import parse_features
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.features import DEFAULT_FEATURES, FeatureOptions, OnlineExtractor
-from kaldi_voicing.features.names import parse_features
 from kaldi_voicing.formats.audio.live import LiveAudio, RawOptions
 from kaldi_voicing.formats.sink import Sink
 from kaldi_voicing.formats.source import Source

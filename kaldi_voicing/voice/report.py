@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kaldi_voicing.core.options import VoiceReportOptions
+from kaldi_voicing.core.stream import Stream
 from kaldi_voicing.errors import OptionError, naming
 from kaldi_voicing.features import blocks
 from kaldi_voicing.features.extractor import cached_extractor
-from kaldi_voicing.features.options import VoiceReportOptions
 from kaldi_voicing.features.samples import Intake, as_samples
-from kaldi_voicing.features.stream import Stream
 from kaldi_voicing.voice.cycles import Cycles, cycles_in
 from kaldi_voicing.voice.perturbation import (
     DB_PER_NEPER,

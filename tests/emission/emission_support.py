@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 from kaldi_voicing.emission.layout import gmm_layout
 from kaldi_voicing.formats import TableWriter, read_table
-from kaldi_voicing.formats.models import Gmms, VoicingModel
+from kaldi_voicing.models import Gmms, VoicingModel
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

@@ -21,7 +21,8 @@ from kaldi_voicing import emission
 from kaldi_voicing.emission import EstimationOptions, MaskedScorer, ScoringOptions, VoicingOptions
 from kaldi_voicing.emission.layout import gmm_layout
 from kaldi_voicing.errors import InputError, OptionError
-from kaldi_voicing.formats.models import Gmms, VoicingStats, read_model
+from kaldi_voicing.formats.models import read_model
+from kaldi_voicing.models import Gmms, VoicingStats
 
 
 @pytest.fixture

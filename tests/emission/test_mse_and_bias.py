@@ -12,7 +12,8 @@ from scipy.special import expit, logsumexp
 from support import need_binaries, run, shared
 
 from kaldi_voicing.emission import BiasOptions, BiasRemover, Hypothesis, MseOptions, MseTrainer
-from kaldi_voicing.formats.models import Gmms, read_model
+from kaldi_voicing.formats.models import read_model
+from kaldi_voicing.models import Gmms
 
 OPTIONS = MseOptions(loss_slope=0.1, competitor_scale=0.5)
 

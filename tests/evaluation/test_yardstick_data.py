@@ -14,7 +14,7 @@ from evaluation.yardstick.conditions import NOISES, ROOMS, SNRS, Passes, deal, r
 from evaluation.yardstick.sets import Corpus, make_set, plan_copies
 from evaluation.yardstick.speech import Sources, Utterance, trim
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.noise import active_power
+from kaldi_voicing.noise.mixing import active_power
 
 SPLITS = ("train", "dev", "test")
 

@@ -10,7 +10,9 @@ from support import ROOT, oracle, shared
 @pytest.fixture
 def tools(monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
-    return (importlib.import_module(f"benchmarks.{name}") for name in ("fda", "trackers"))
+    return (
+        importlib.import_module(f"evaluation.benchmarks.{name}") for name in ("fda", "trackers")
+    )
 
 
 def test_voiced_finds_the_voiced_frames_of_each_speaker(tools):

@@ -22,7 +22,7 @@ from kaldi_voicing import (
     formats,
 )
 from kaldi_voicing.extraction import extract_table
-from kaldi_voicing.noise import resample
+from kaldi_voicing.noise.mixing import resample
 from kaldi_voicing.torchaudio import compute_kaldi_pitch
 
 SAMPLES = np.rint(babbling(1.2)).astype(np.int16)

@@ -19,8 +19,8 @@ from kaldi_voicing.formats.audio.recording import (
     temporary_file,
     write_temporary,
 )
+from kaldi_voicing.formats.format_hints import AUDIO_MAGIC
 from kaldi_voicing.formats.names import warn
-from kaldi_voicing.formats.slips import AUDIO_MAGIC
 from kaldi_voicing.formats.source import Source
 
 _SIXTEEN_BITS = ("PCM_S8", "PCM_U8", "PCM_16", "ULAW", "ALAW")

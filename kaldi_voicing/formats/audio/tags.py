@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.format_hints import AUDIO_MAGIC
 from kaldi_voicing.formats.names import warn
-from kaldi_voicing.formats.slips import AUDIO_MAGIC
 
 ID3_HEADER_BYTES = 10
 _IGNORED_BYTES = 1024  # padding, or the error of a length that sox estimated

@@ -14,17 +14,11 @@ from kaldi_voicing.formats.models.voicing import (
     write_voicing_model,
     write_voicing_stats,
 )
-from kaldi_voicing.models import Gmms, PitchRegions, Stream, VoicingModel, VoicingStats
 
 __all__ = [
-    "Gmms",
     "HtkModel",
     "KaldiModel",
-    "PitchRegions",
-    "Stream",
     "Transitions",
-    "VoicingModel",
-    "VoicingStats",
     "read_model",
     "read_pitch_regions",
     "read_tying",

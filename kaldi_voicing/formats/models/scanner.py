@@ -9,7 +9,6 @@ import re
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.errors import naming as naming  # released under this path too
 from kaldi_voicing.formats import open_input
 
 Path = str | os.PathLike[str]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats import slips
+from kaldi_voicing.formats import format_hints
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.script import HtkName, base_name, parse_script_line
 from kaldi_voicing.formats.kaldi.decode import BadValue
@@ -54,7 +54,7 @@ def _read_key(source: Source) -> str | None:
 def archive_entries(source: Source, read: Callable[[Source, str], Any]) -> Iterator[Entry]:
     """Yield each entry with its value, which `read(source, label)` reads."""
     narrow(source)
-    head, where = source.file.peek(1)[: slips.HEAD_BYTES], source.name
+    head, where = source.file.peek(1)[: format_hints.HEAD_BYTES], source.name
     while True:
         try:
             if (key := _read_key(source)) is None:
@@ -63,7 +63,7 @@ def archive_entries(source: Source, read: Callable[[Source, str], Any]) -> Itera
             place = f"{source.path}:{source.file.tell()}" if source.path else None
             entry = Entry(key, place, read(source, where))
         except (InputError, OSError) as error:
-            fault = InputError(f"{where}: {error}{slips.advice(head, source.name, 'ark')}")
+            fault = InputError(f"{where}: {error}{format_hints.advice(head, source.name, 'ark')}")
             if not isinstance(error, BadValue):
                 raise fault from None
             assert key is not None
@@ -89,8 +89,8 @@ def _htk_entry(line: str, is_audio: bool) -> Entry:
 
 def list_entries(source: Source, table_type: str, is_audio: bool = False) -> Iterator[Entry]:
     """Yield the entries of an `scp:` or `htk:` list."""
-    head = source.file.peek(1)[: slips.HEAD_BYTES]
-    advice = "" if wide_encoding(head) else slips.advice(head, source.name, table_type)
+    head = source.file.peek(1)[: format_hints.HEAD_BYTES]
+    advice = "" if wide_encoding(head) else format_hints.advice(head, source.name, table_type)
     try:
         if advice and (b"\0" in head or b"[" in head):
             raise InputError("expected a list")
@@ -108,8 +108,8 @@ def is_htk_file(source: Source, is_audio: bool = False) -> bool:
     """Tell audio or a parameter file, whose header has a NUL and is not wide text, from a list."""
     head = source.head(params.HEADER_BYTES)
     if is_audio and not wide_encoding(head):
-        start = source.file.peek(1)[: slips.HEAD_BYTES]
-        if _NOT_A_LIST.search(start) and "archive" not in slips.advice(start, "", "htk"):
+        start = source.file.peek(1)[: format_hints.HEAD_BYTES]
+        if _NOT_A_LIST.search(start) and "archive" not in format_hints.advice(start, "", "htk"):
             return True
     return b"\0" in head and (params.find_layout(head) is not None or not wide_encoding(head))
 

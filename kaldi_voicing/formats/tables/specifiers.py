@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from kaldi_voicing.errors import OptionError
-from kaldi_voicing.formats import slips
+from kaldi_voicing.formats import format_hints
 from kaldi_voicing.formats.kaldi.decode import KINDS
 
 _TYPES = ("ark", "scp", "htk")
@@ -98,8 +98,8 @@ def _suggestion(name: str, verb: str) -> str:
         return f": type ark:{name}{both}, or htk:DIR for HTK files"
     if os.path.isfile(name) and os.access(name, os.R_OK):
         with open(name, "rb") as file:
-            head = file.read(slips.HEAD_BYTES)
-        if said := slips.advice(head, name, "ark") or slips.advice(head, name, "scp"):
+            head = file.read(format_hints.HEAD_BYTES)
+        if said := format_hints.advice(head, name, "ark") or format_hints.advice(head, name, "scp"):
             return said
     table = "htk" if os.path.isdir(name) else "scp" if name.endswith(".scp") else "ark"
     return f": type {table}:{name}" if " " not in name else f": type '{table}:{name}'"

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator
 from typing import Any
 
 from kaldi_voicing.errors import InputError, naming
-from kaldi_voicing.formats import slips
+from kaldi_voicing.formats import format_hints
 from kaldi_voicing.formats.audio.htk_formats import as_hcopy_hears
 from kaldi_voicing.formats.audio.reader import htk_source, open_audio, read_archived_audio
 from kaldi_voicing.formats.audio.recording import Audio, Excerpt, HeldAudio, Spool, StoredAudio
@@ -180,11 +180,11 @@ class Table:
                 return audio
             assert isinstance(audio, StoredAudio)
             return Excerpt(where, audio, *params.frame_span(span, audio.num_samples))
-        head = source.file.peek(1)[: slips.HEAD_BYTES]
+        head = source.file.peek(1)[: format_hints.HEAD_BYTES]
         try:
             matrix, self.htk = params.read_params(source, self._options, span)
         except InputError as error:
-            raise InputError(f"{error}{slips.advice(head, source.name, 'htk')}") from None
+            raise InputError(f"{error}{format_hints.advice(head, source.name, 'htk')}") from None
         if self._kind.endswith("matrix"):
             return matrix.astype(decode.FLOAT_TYPES[self._kind], copy=False)
         if matrix.shape[1] != 1 or (self._kind == "int-vector" and "DISCRETE" not in self.htk.kind):
@@ -217,8 +217,8 @@ class _Finished(Exception):
 def read_single(source: Source, kind: str) -> Any:
     """Read a file, or a command's output, that holds one object with no key."""
     with source:
-        head = source.file.peek(1)[: slips.HEAD_BYTES]
+        head = source.file.peek(1)[: format_hints.HEAD_BYTES]
         try:
             return decode.read_object(source, kind)
         except InputError as error:
-            raise InputError(f"{error}{slips.advice(head, source.name, 'entry')}") from None
+            raise InputError(f"{error}{format_hints.advice(head, source.name, 'entry')}") from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from kaldi_voicing.features.options import FeatureOptions, SpeechMaskOptions
+from kaldi_voicing.core.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.tools.cli import log
 
 _MASKED = {"speech-mask", "band-mask", "masked-mfcc", "masked-fbank"}

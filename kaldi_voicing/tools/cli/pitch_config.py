@@ -6,12 +6,12 @@ import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
-from kaldi_voicing.errors import OptionError
-from kaldi_voicing.features.options import (
+from kaldi_voicing.core.options import (
     FeatureOptions,
     KaldiPitchOptions,
     KaldiPitchProcessOptions,
 )
+from kaldi_voicing.errors import OptionError
 from kaldi_voicing.features.unread import switches_tracker, warn_of_unread
 from kaldi_voicing.option import check_options, option
 from kaldi_voicing.tools.cli import flags, log

@@ -8,9 +8,9 @@ from scipy.fft import dct
 from support import shared
 
 from kaldi_voicing import OnlineExtractor, compute
-from kaldi_voicing.features.options import SpeechMaskOptions
-from kaldi_voicing.masked_audio import AudioMasker
-from kaldi_voicing.noise import MixOptions, mix_noise, resample
+from kaldi_voicing.core.options import SpeechMaskOptions
+from kaldi_voicing.masking.maskers import AudioMasker
+from kaldi_voicing.noise.mixing import MixOptions, mix_noise, resample
 
 CONFIGS = [
     {},

@@ -7,7 +7,7 @@ import select
 from typing import Any
 
 
-class PatientFile(io.FileIO):
+class BlockingFile(io.FileIO):
     """Waits where a non-blocking file would seem to have ended, or would drop what is written."""
 
     def readinto(self, buffer: Any) -> int:

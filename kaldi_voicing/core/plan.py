@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_voicing._core import ffi, lib
-from kaldi_voicing.features import core
-from kaldi_voicing.features.options import INSTRUCTION_SETS, FeatureOptions
+from kaldi_voicing.core import library
+from kaldi_voicing.core.options import INSTRUCTION_SETS, FeatureOptions
 
 _per_thread = threading.local()
 
@@ -52,13 +52,13 @@ class Plan:
         rate: float,
         frame_samples: tuple[int, int] | None = None,
     ) -> None:
-        settings = core.make_options(vars(options))
+        settings = library.make_options(vars(options))
         if frame_samples:
             lib.kv_options_set_frame(settings, *(min(count, 1 << 30) for count in frame_samples))
         made, error = ffi.new("kv_plan **"), ffi.new("kv_error *")
         status = lib.kv_plan_create(settings, ",".join(features).encode(), rate, made, error)
-        core.check_files(error, vars(options))
-        core.check(status, error)
+        library.check_files(error, vars(options))
+        library.check(status, error)
         self.handle = ffi.gc(made[0], lib.kv_plan_destroy)
         grid = lib.kv_plan_grid(self.handle)
         self.grid_rate: int = grid.rate
@@ -105,5 +105,5 @@ class Plan:
         )
         rows, error = ffi.from_buffer("float[]", out), ffi.new("kv_error *")
         status = lib.kv_compute(self.handle, audio, first_frame, count, rows, scratch, size, error)
-        core.check(status, error)
+        library.check(status, error)
         return out

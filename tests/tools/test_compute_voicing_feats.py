@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from kaldi_voicing.tools.threads import ordered_map
 from numpy.testing import assert_allclose, assert_array_equal
 from signals import babbling, harmonics
 from support import ROOT, command, need_binaries, oracle, run, shared
 
 from kaldi_voicing import compute
+from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.formats import read_table
 
 TOOL = "compute-voicing-feats"
@@ -189,7 +189,7 @@ def test_a_progress_bar_on_a_terminal_only():
 def test_the_picture():
     from matplotlib.image import imread
 
-    from kaldi_voicing.plot import draw
+    from kaldi_voicing.plotting.voicing import draw
 
     done = run("plot-voicing-feats", "--start=1", "--end=2", ROOT / "egs/demo/synthetic.wav", "-")
     assert imread(io.BytesIO(done.stdout)).shape[:2] == (800, 1000)
@@ -208,7 +208,7 @@ def test_pictures_that_cannot_be_drawn():
 
 
 def test_the_masking_view_has_a_pitch_axis_that_fits_the_voice():
-    from kaldi_voicing.plot_masking import draw_masking
+    from kaldi_voicing.plotting.masking import draw_masking
 
     run("plot-voicing-feats", "--view=masking", "a.wav", "a.png")
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")

@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 from support import ROOT, need_binaries, oracle_path, run
 
-from kaldi_voicing.noise import MixOptions, mix_noise, resample
+from kaldi_voicing.noise.mixing import MixOptions, mix_noise, resample
 
 LINES = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/masked-audio.md").read_text())[1]
 SAID = "안녕하세요 오늘은 날씨가 아주 좋습니다 우리는 학교에서 한국어를 공부합니다"

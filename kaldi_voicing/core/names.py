@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from kaldi_voicing._core import ffi, lib
+from kaldi_voicing.core import library
+from kaldi_voicing.core.library import FEATURES
+from kaldi_voicing.core.options import FeatureOptions
 from kaldi_voicing.errors import OptionError
-from kaldi_voicing.features import core
-from kaldi_voicing.features.core import FEATURES
-from kaldi_voicing.features.options import FeatureOptions
 
 DEFAULT_FEATURES = ("periodicity", "jitter", "alphas")
 
@@ -31,11 +31,11 @@ def names_of_columns(
     features: Iterable[str], options: FeatureOptions, frame_samples: tuple[int, int] | None = None
 ) -> list[str]:
     """Return a name for each column: the static ones, then each order of deltas."""
-    arguments = core.make_options(vars(options)), ",".join(features).encode()
+    arguments = library.make_options(vars(options)), ",".join(features).encode()
     if frame_samples:
         lib.kv_options_set_frame(arguments[0], *frame_samples)
     length, error = ffi.new("size_t *"), ffi.new("kv_error *")
-    core.check(lib.kv_column_names(*arguments, ffi.NULL, 0, length, error), error)
+    library.check(lib.kv_column_names(*arguments, ffi.NULL, 0, length, error), error)
     text = ffi.new("char[]", length[0] + 1)
-    core.check(lib.kv_column_names(*arguments, text, len(text), length, error), error)
+    library.check(lib.kv_column_names(*arguments, text, len(text), length, error), error)
     return list(ffi.string(text).decode().split())

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.features import Extractor, FeatureOptions
-from kaldi_voicing.plot import draw_pitch, draw_spectrogram
+from kaldi_voicing.plotting.voicing import draw_pitch, draw_spectrogram
 from kaldi_voicing.voice.cycles import Cycles, cycles_in
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from support import run, shared
 
 from kaldi_voicing.errors import InputError, OptionError
-from kaldi_voicing.noise import MixOptions, active_power, mix_noise
+from kaldi_voicing.noise.mixing import MixOptions, active_power, mix_noise
 
 RATE = 8000
 NOISE = np.random.default_rng(0).normal(0, 500, 20 * RATE)

@@ -7,8 +7,8 @@ import threading
 import numpy as np
 
 from kaldi_voicing._core import ffi, lib
-from kaldi_voicing.features import core
-from kaldi_voicing.features.plan import Plan
+from kaldi_voicing.core import library
+from kaldi_voicing.core.plan import Plan
 
 _FLOATS, _SHORTS = ffi.typeof("float[]"), ffi.typeof("int16_t[]")
 
@@ -20,7 +20,7 @@ class Stream:
         self.plan, self.num_columns = plan, plan.num_columns
         self._error, self._turn = ffi.new("kv_error *"), threading.Lock()
         made = ffi.new("kv_stream **")
-        core.check(lib.kv_stream_create(plan.handle, made, self._error), self._error)
+        library.check(lib.kv_stream_create(plan.handle, made, self._error), self._error)
         self._handle = ffi.gc(made[0], lib.kv_stream_destroy)
 
     def accept(self, samples: np.ndarray) -> np.ndarray:
@@ -34,7 +34,7 @@ class Stream:
             rows = np.empty((count, self.num_columns), np.float32)
             out = ffi.from_buffer(_FLOATS, rows)
             if status := accept(self._handle, data, len(data), out, count, self._error):
-                core.check(status, self._error)
+                library.check(status, self._error)
         return rows
 
     def finish(self) -> np.ndarray:
@@ -42,7 +42,9 @@ class Stream:
         with self._turn:
             rows = np.empty((lib.kv_stream_rows_left(self._handle), self.num_columns), np.float32)
             out = ffi.from_buffer(_FLOATS, rows)
-            core.check(lib.kv_stream_finish(self._handle, out, len(rows), self._error), self._error)
+            library.check(
+                lib.kv_stream_finish(self._handle, out, len(rows), self._error), self._error
+            )
         return rows
 
     def reset(self, keep_levels: bool = False) -> None:

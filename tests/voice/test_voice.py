@@ -144,7 +144,7 @@ def test_the_sample_rate_does_not_matter():
 
 def test_real_speech_agrees_with_praat():
     sound, speech = oracle("parselmouth").Sound, sentences(3)
-    praat_report = importlib.import_module("benchmarks.praat_report").praat_report
+    praat_report = importlib.import_module("evaluation.benchmarks.praat_report").praat_report
     ours = [voice_report(*each, unit_scale=True) for each in speech]
     theirs = [praat_report(sound(*each), cpps=False) for each in speech]
     for name in "f0_median_hz", "jitter_absolute_us", "hnr_db", "cycles":

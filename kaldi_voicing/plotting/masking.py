@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.features import Extractor, FeatureOptions
-from kaldi_voicing.plot import draw_pitch
+from kaldi_voicing.plotting.voicing import draw_pitch
 
 _BINS = 64
 _RANGE = 11  # of the log energies that are drawn: about 48 dB
@@ -23,7 +23,7 @@ def draw_masking(
 ) -> Figure:
     """Return a figure of the mel spectrogram, the mask, the masked spectrogram and `pitch`.
 
-    The arguments are those of `kaldi_voicing.plot.draw`.
+    The arguments are those of `kaldi_voicing.plotting.voicing.draw`.
     """
     rate = (options and options.sample_frequency) or sample_rate
     low, high = 60, min(rate / 2, 8000)

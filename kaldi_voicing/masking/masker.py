@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from kaldi_voicing._core import ffi, lib
+from kaldi_voicing.core import library
+from kaldi_voicing.core.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.errors import OptionError
-from kaldi_voicing.features import core
 from kaldi_voicing.features.extractor import with_overrides
-from kaldi_voicing.features.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.option import check_options
 
 _FLOATS = ffi.typeof("float[]")
@@ -37,11 +37,11 @@ class MaskerPlan:
     """
 
     def __init__(self, options: FeatureOptions, rate: float, step: float = 1) -> None:
-        settings = core.make_options(vars(options))
+        settings = library.make_options(vars(options))
         made, error = ffi.new("kv_masker_plan **"), ffi.new("kv_error *")
         status = lib.kv_masker_plan_create(settings, rate, step, made, error)
-        core.check_files(error, vars(options))
-        core.check(status, error)
+        library.check_files(error, vars(options))
+        library.check(status, error)
         self.handle = ffi.gc(made[0], lib.kv_masker_plan_destroy)
         self.latency: float = lib.kv_masker_latency(self.handle)
 
@@ -61,7 +61,7 @@ class Masker:
         self.plan = plan
         self._error, self._turn = ffi.new("kv_error *"), threading.Lock()
         made = ffi.new("kv_masker **")
-        core.check(lib.kv_masker_create(plan.handle, made, self._error), self._error)
+        library.check(lib.kv_masker_create(plan.handle, made, self._error), self._error)
         self._handle = ffi.gc(made[0], lib.kv_masker_destroy)
 
     def accept(self, samples: np.ndarray) -> np.ndarray:
@@ -74,7 +74,7 @@ class Masker:
             if status := lib.kv_masker_accept(
                 self._handle, data, len(data), out, count, self._error
             ):
-                core.check(status, self._error)
+                library.check(status, self._error)
         return masked
 
     def finish(self) -> np.ndarray:
@@ -83,7 +83,7 @@ class Masker:
             masked = np.empty(lib.kv_masker_samples_left(self._handle), np.float32)
             out = ffi.from_buffer(_FLOATS, masked)
             status = lib.kv_masker_finish(self._handle, out, len(masked), self._error)
-            core.check(status, self._error)
+            library.check(status, self._error)
         return masked
 
     def reset(self) -> None:

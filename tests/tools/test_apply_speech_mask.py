@@ -14,7 +14,7 @@ from signals import babbling
 from support import need_binaries, run
 
 from kaldi_voicing import formats
-from kaldi_voicing.masked_audio import AudioMasker
+from kaldi_voicing.masking.maskers import AudioMasker
 
 TOOL = "apply-speech-mask"
 SAMPLES = np.rint(babbling(1.5)).astype(np.int16)

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kaldi_voicing.core.options import FeatureOptions
 from kaldi_voicing.errors import InputError, naming
-from kaldi_voicing.features.masker import Masker, MaskerPlan
-from kaldi_voicing.features.options import FeatureOptions
 from kaldi_voicing.formats import Audio
 from kaldi_voicing.formats.audio.pcm import COARSE_STEPS, ENCODING_BYTES, Pcm
+from kaldi_voicing.masking.masker import Masker, MaskerPlan
 
 _PIECE = 20_480  # samples; they and their masked copies stay in the cache
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from kaldi_voicing.features.core import DECLARED, choices_of, from_core
+from kaldi_voicing.core.library import DECLARED, choices_of, from_core
 
 INSTRUCTION_SETS = choices_of("instruction_set")
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaldi_voicing.features.masker import Masker, MaskerPlan, cached_plan, masker_options
-from kaldi_voicing.features.options import FeatureOptions, SpeechMaskOptions
+from kaldi_voicing.core.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.features.samples import FULL_SCALE, Intake
+from kaldi_voicing.masking.masker import Masker, MaskerPlan, cached_plan, masker_options
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -1,0 +1,1 @@
+"""The calls into the C core: its options, plans and streams."""

@@ -1,0 +1,1 @@
+"""The speech mask on audio, whole and live."""
