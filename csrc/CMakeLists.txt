@@ -15,7 +15,7 @@ set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-file(GLOB sources CONFIGURE_DEPENDS dsp/*.c engine/*.c nn/*.c scoring/*.c weights/*.c)
+file(GLOB sources CONFIGURE_DEPENDS base/*.c dsp/*.c engine/*.c nn/*.c weights/*.c)
 add_library(objects OBJECT ${sources})
 target_include_directories(objects PRIVATE . include)
 file(GLOB weights CONFIGURE_DEPENDS weights/*.bin)

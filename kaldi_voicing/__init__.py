@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from kaldi_voicing.masking.maskers import AudioMasker, OnlineMasker
     from kaldi_voicing.voice.report import voice_report
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "AudioMasker",
     "Extractor",
@@ -37,8 +37,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "AudioMasker": "masked_audio",
-    "OnlineMasker": "masked_audio",
+    "AudioMasker": "masking.maskers",
+    "OnlineMasker": "masking.maskers",
     "voice_report": "voice.report",
 }
 

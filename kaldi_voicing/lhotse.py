@@ -105,8 +105,8 @@ class VoicingFbankConfig(FbankConfig):
     """The fields of lhotse's `FbankConfig`; whether to mask; and the options of the speech mask."""
 
     masked: bool = False
-    speech_mask_version: int = 2
-    speech_mask_for: str = "noise-trained"
+    speech_mask_version: int | None = None
+    speech_mask_for: str | None = None
     speech_mask_floor: float = SpeechMaskOptions().speech_mask_floor
     mask_weights: str = ""
 

@@ -43,15 +43,23 @@ PEAK_GATE = Preset(
     {"noise_percentile": 85.0, "gate_snr": 0.0, "mask_threshold": 0.26},
     {"slope": 7.0, "use_unvoiced": True},
 )
-"""Only a channel's loudest frames can be voiced, and unvoiced channels are scored too."""
+"""Only a channel's loudest frames can be voiced, and unvoiced channels are scored too. These are
+the defaults."""
 
-PRESETS = {"peak-gate": PEAK_GATE}
+PAPER = Preset(
+    "mask",
+    {"noise_percentile": 20.0, "gate_snr": None, "mask_threshold": 0.21},
+    {"slope": 5.0, "use_unvoiced": False},
+)
+"""Jančovič and Köküer's setting, with no gate. In noise it has added errors."""
+
+PRESETS = {"peak-gate": PEAK_GATE, "paper": PAPER}
 
 
 @dataclasses.dataclass(frozen=True)
 class PresetOptions:
     preset: str = option(
         "none",
-        "Start from this setting of the voicing mask and its scoring; other options override it",
+        "A setting of the voicing mask and its scoring. The defaults are those of peak-gate",
         choices=("none", *PRESETS),
     )

@@ -13,7 +13,7 @@ import numpy as np
 from kaldi_voicing.core.plan import Block
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.features import FeatureOptions, blocks
-from kaldi_voicing.features.extractor import cached_extractor, with_overrides
+from kaldi_voicing.features.extractor import cached_extractor
 from kaldi_voicing.features.samples import as_array, as_samples, from_unit_scale
 
 
@@ -103,7 +103,7 @@ def _like_torchaudio(
     signal, rate = as_samples(samples[max(channel, 0)], "the waveform"), options["sample_frequency"]
     if options["dither"]:
         options["dither_seed"] = _new_seed(is_tensor)
-    plan = cached_extractor(feature, with_overrides(FeatureOptions(), options), {}).plan(rate)
+    plan = cached_extractor(feature, FeatureOptions().with_values(**options), {}).plan(rate)
     if len(signal) < plan.frame_samples:
         raise InputError(f"a frame needs {plan.frame_samples} samples; got {len(signal)}")
     rows = blocks.compute_all(plan, [signal])

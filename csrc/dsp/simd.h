@@ -1,7 +1,7 @@
 /* Vectors of LANES floats. The only file that names an instruction. */
 #pragma once
 
-#include "engine/stage.h"
+#include "base/stage.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>

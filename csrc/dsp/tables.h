@@ -1,7 +1,7 @@
 /* Constant tables and scalar helpers, which are the same for every instruction set. */
 #pragma once
 
-#include "engine/stage.h"
+#include "base/stage.h"
 
 static inline float *kv_floats(const kv_node *node, size_t count)
 {

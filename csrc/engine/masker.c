@@ -21,13 +21,15 @@ kv_status kv_masker_plan_create(const kv_options *options, double sample_rate, d
     *result = NULL;
     if (!(step >= 0 && step <= 32768))
         return kv_fail(error, KV_ERROR_ARGUMENT, "the step must be from 0 to 32768");
-    kv_options *own = kv_borrow_options(options, NULL);
+    kv_options *own = kv_borrow_options(options);
     if (!own)
         return kv_fail(error, KV_ERROR_MEMORY, "out of memory");
     own->in_samples = false;
     for (const kv_option *option = kv_grid_options; option->name; option++)
         kv_override(own, option->name, option->initial);
     kv_override(own, "snip-edges", false);
+    if (isnan(kv_value(own, "speech-mask-for")))
+        kv_options_set(own, "speech-mask-for", "noise-trained", NULL);
     kv_plan *plan;
     kv_status status = kv_make_plan(own, NULL, sample_rate, (float)step, &plan, error);
     free(own);

@@ -1,26 +1,33 @@
 /* The names of the features and of their columns. */
-#include <stdio.h>
-
 #include "engine/engine.h"
-
-struct kv_names {
-    const char *feature;
-    int32_t order, count; /* of deltas; of the columns so far */
-    char *text;
-    size_t size, length;
-};
 
 const char *kv_version(void)
 {
     return KV_VERSION;
 }
 
+static kv_listing feature_at(int32_t index)
+{
+    const kv_listing *row = kv_kernels_baseline.stages;
+    while (row->stage && !(row->family && index-- == 0))
+        row++;
+    return *row;
+}
+
 const char *kv_feature_at(int32_t index)
 {
-    for (const kv_stage *const *stage = kv_kernels_baseline.stages; *stage; stage++)
-        if ((*stage)->columns && index-- == 0)
-            return (*stage)->name;
-    return NULL;
+    const kv_stage *stage = feature_at(index).stage;
+    return stage ? stage->name : NULL;
+}
+
+const char *kv_feature_family(int32_t index)
+{
+    return feature_at(index).family;
+}
+
+const char *kv_feature_help(int32_t index)
+{
+    return feature_at(index).help;
 }
 
 kv_status kv_next_feature(const kv_kernels *kernels, const char **list, const kv_stage **stage,
@@ -29,47 +36,10 @@ kv_status kv_next_feature(const kv_kernels *kernels, const char **list, const kv
     const char *name = *list;
     size_t length = strcspn(name, ",");
     *list = name[length] ? name + length + 1 : NULL;
-    for (const kv_stage *const *each = kernels->stages; (*stage = *each); each++)
-        if ((*each)->columns && !strncmp((*each)->name, name, length) && !(*each)->name[length])
+    for (const kv_listing *row = kernels->stages; (*stage = row->stage); row++)
+        if (row->family && !strncmp(row->stage->name, name, length) && !row->stage->name[length])
             return KV_OK;
     return kv_fail(error, KV_ERROR_OPTION, "there is no feature '%.*s'", (int)length, name);
-}
-
-static void add(kv_names *names, const char *stem, const char *ending)
-{
-    size_t room = names->size > names->length ? names->size - names->length : 0;
-    names->length += snprintf(room ? names->text + names->length : NULL, room, "%.*s%s%s ",
-                              6 * names->order, "delta-delta-delta-", stem ? stem : names->feature,
-                              ending);
-    names->count++;
-}
-
-void kv_name(kv_names *names, const char *name)
-{
-    add(names, name, "");
-}
-
-void kv_number(kv_names *names, const char *stem, int32_t first, int32_t last)
-{
-    for (int32_t number = first; number <= last; number++) {
-        char ending[16];
-        snprintf(ending, sizeof ending, "-%d", (int)number);
-        add(names, stem, ending);
-    }
-}
-
-void kv_one_column(const kv_options *options, kv_names *names)
-{
-    (void)options;
-    kv_name(names, NULL);
-}
-
-int32_t kv_count_columns(const kv_stage *stage, const kv_options *options)
-{
-    kv_names names = {.feature = stage->name};
-    if (stage->columns)
-        stage->columns(options, &names);
-    return names.count;
 }
 
 static kv_status name_columns(const kv_options *options, const char *features, kv_names *names, kv_error *error)
@@ -90,10 +60,7 @@ kv_status kv_column_names(const kv_options *options, const char *features, char 
                           size_t *length, kv_error *error)
 {
     kv_names names = {.text = text, .size = size};
-    kv_options *own = kv_borrow_options(options, features);
-    const kv_status status = own ? name_columns(own, features, &names, error)
-                                 : kv_fail(error, KV_ERROR_MEMORY, "out of memory");
-    free(own);
+    const kv_status status = name_columns(options, features, &names, error);
     if (status == KV_OK)
         *length = names.length;
     return status;

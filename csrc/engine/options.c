@@ -5,53 +5,32 @@
 
 #include "engine/engine.h"
 
-/* The option with this name or, if that is NULL, at *index. */
-static const kv_option *search(const char *name, int32_t *index)
+/* Find the option at `index`, and who declares it. */
+static const kv_option *option_at(int32_t index, const char **owner)
 {
-    const kv_stage *const *stages = kv_kernels_baseline.stages;
-    int32_t seen = 0;
-    for (int32_t i = -2; i < 0 || stages[i]; i++) {
-        const kv_option *o = i == -2 ? kv_grid_options : i == -1 ? kv_engine_options : stages[i]->options;
-        for (; o && o->name; o++, seen++)
-            if (name ? !strcmp(o->name, name) : seen == *index) {
-                *index = seen;
+    const kv_listing *rows = kv_kernels_baseline.stages;
+    for (int32_t i = -2; i < 0 || rows[i].stage; i++) {
+        const kv_option *o = i == -2 ? kv_grid_options : i == -1 ? kv_engine_options : rows[i].stage->options;
+        *owner = i == -2 ? "frames" : i == -1 ? "engine" : rows[i].stage->name;
+        for (; o && o->name; o++)
+            if (index-- == 0)
                 return o;
-            }
     }
+    *owner = NULL;
     return NULL;
 }
 
 const kv_option *kv_option_at(int32_t index)
 {
-    return search(NULL, &index);
+    const char *owner;
+    return option_at(index, &owner);
 }
 
-const kv_setting *kv_setting_of(const kv_options *options, const char *name)
+const char *kv_option_owner(int32_t index)
 {
-    int32_t index = 0;
-    if (!search(name, &index))
-        abort(); /* a stage has misspelt an option */
-    if (options->reads)
-        options->reads[index] = true;
-    return &options->settings[index];
-}
-
-int kv_plan_reads(const kv_plan *plan, const char *name)
-{
-    int32_t index = 0;
-    return search(name, &index) && plan->reads[index];
-}
-
-double kv_value(const kv_options *options, const char *name)
-{
-    return kv_setting_of(options, name)->number;
-}
-
-const void *kv_bytes(const kv_options *options, const char *name, size_t *size)
-{
-    const kv_setting *setting = kv_setting_of(options, name);
-    *size = setting->size;
-    return setting->bytes;
+    const char *owner;
+    option_at(index, &owner);
+    return owner;
 }
 
 kv_options *kv_default_options(void)
@@ -60,27 +39,16 @@ kv_options *kv_default_options(void)
     while (kv_option_at(count))
         count++;
     kv_options *options = calloc(1, sizeof *options + count * sizeof *options->settings);
-    for (; options && options->count < count; options->count++)
-        options->settings[options->count].number = kv_option_at(options->count)->initial;
+    for (; options && options->count < count; options->count++) {
+        const kv_option *option = kv_option_at(options->count);
+        options->settings[options->count] = (kv_setting){option, option->initial, NULL, 0};
+    }
     return options;
 }
 
-void kv_override(kv_options *options, const char *name, double value)
+int32_t kv_speech_mask_version(const kv_options *options)
 {
-    options->settings[kv_setting_of(options, name) - options->settings].number = value;
-}
-
-kv_options *kv_borrow_options(const kv_options *options, const char *features)
-{
-    const size_t bytes = sizeof *options + options->count * sizeof *options->settings;
-    kv_options *own = malloc(bytes);
-    if (!own)
-        return NULL;
-    memcpy(own, options, bytes);
-    const bool is_new = !features || strstr(features, "masked-plp");
-    if (is_new && isnan(kv_value(own, "speech-mask-version")) && !kv_setting_of(own, "mask-weights")->bytes)
-        kv_override(own, "speech-mask-version", 2);
-    return own;
+    return kv_kernels_baseline.mask_version(options);
 }
 
 void kv_options_destroy(kv_options *options)
@@ -112,10 +80,10 @@ static int32_t place_of(const char *text, const char *words)
 
 kv_status kv_options_set_number(kv_options *options, const char *name, double value, kv_error *error)
 {
-    int32_t index = 0;
-    const kv_option *o = search(name, &index);
-    if (!o)
+    const int32_t index = kv_find_setting(options, name);
+    if (index < 0)
         return unknown(name, error);
+    const kv_option *o = options->settings[index].option;
     if (o->type == KV_BYTES)
         return kv_fail(error, KV_ERROR_OPTION, "--%s is set with kv_options_set_bytes", name);
     double low = o->low, high = o->high;
@@ -147,10 +115,10 @@ static double parse_number(const char *text)
 
 kv_status kv_options_set(kv_options *options, const char *name, const char *text, kv_error *error)
 {
-    int32_t index = 0;
-    const kv_option *o = search(name, &index);
-    if (!o)
+    const int32_t index = kv_find_setting(options, name);
+    if (index < 0)
         return unknown(name, error);
+    const kv_option *o = options->settings[index].option;
     const char *words = o->type == KV_BOOL ? "false|true|f|t|0|1" : o->choices;
     double value = words ? place_of(text, words) : parse_number(text);
     if (o->type == KV_BYTES || (o->optional && place_of(text, "|none") < 2))
@@ -164,17 +132,17 @@ kv_status kv_options_set(kv_options *options, const char *name, const char *text
 kv_status kv_options_set_bytes(kv_options *options, const char *name, const void *bytes, size_t size,
                                kv_error *error)
 {
-    int32_t index = 0;
-    const kv_option *o = search(name, &index);
-    if (!o)
+    const int32_t index = kv_find_setting(options, name);
+    if (index < 0)
         return unknown(name, error);
+    const kv_option *o = options->settings[index].option;
     if (o->type != KV_BYTES)
         return kv_fail(error, KV_ERROR_OPTION, "--%s does not take a file", name);
     void *copy = malloc(size + 1);
     if (!copy)
         return kv_fail(error, KV_ERROR_MEMORY, "out of memory");
     free(options->settings[index].bytes);
-    options->settings[index] = (kv_setting){NAN, size ? memcpy(copy, bytes, size) : copy, size};
+    options->settings[index] = (kv_setting){o, NAN, size ? memcpy(copy, bytes, size) : copy, size};
     return KV_OK;
 }
 

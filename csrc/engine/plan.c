@@ -12,127 +12,28 @@ const kv_option kv_engine_options[] = {
     KV_END,
 };
 
-static void *add_block(const kv_plan *plan, void **chain, size_t bytes)
-{
-    size_t size = KV_ALIGN + KV_ROUND_UP(bytes, KV_ALIGN);
-    void **block = aligned_alloc(KV_ALIGN, size);
-    if (!block) {
-        plan->planning->status = kv_fail(plan->planning->error, KV_ERROR_MEMORY, "out of memory");
-        longjmp(plan->planning->failed, 1);
-    }
-    memset(block, 0, size);
-    *block = *chain;
-    *chain = block;
-    return (char *)block + KV_ALIGN;
-}
-
-void kv_free_chain(void *chain)
-{
-    while (chain) {
-        void *next = *(void **)chain;
-        free(chain);
-        chain = next;
-    }
-}
-
-static void *allocate(kv_plan *plan, size_t bytes)
-{
-    return add_block(plan, &plan->memory, bytes);
-}
-
-void *kv_allocate_in(const kv_node *node, void **chain, size_t bytes)
-{
-    return add_block(node->plan, chain, bytes);
-}
-
-/* A copy of a list with room for one more. Lists are short, and the old ones go with the plan. */
-static void *longer(kv_plan *plan, const void *list, int32_t count, size_t size)
-{
-    void *copy = allocate(plan, (count + 1) * size);
-    return count ? memcpy(copy, list, count * size) : copy;
-}
-
-void *kv_allocate(const kv_node *node, size_t bytes)
-{
-    return allocate(node->plan, bytes);
-}
-
-void *kv_params(kv_node *node, size_t bytes)
-{
-    return node->params = kv_allocate(node, bytes);
-}
-
-const kv_options *kv_options_of(const kv_node *node)
-{
-    return node->plan->planning->options;
-}
-
-double kv_get(const kv_node *node, const char *option)
-{
-    return kv_value(kv_options_of(node), option);
-}
-
-const void *kv_get_bytes(const kv_node *node, const char *option, size_t *size)
-{
-    return kv_bytes(kv_options_of(node), option, size);
-}
-
-static kv_node *node_of(kv_plan *plan, const kv_stage *stage)
-{
-    for (int32_t i = 0; i < plan->num_nodes; i++)
-        if (plan->nodes[i]->stage == stage)
-            return plan->nodes[i];
-    const kv_options *options = plan->planning->options;
-    kv_node *node = allocate(plan, sizeof *node);
-    *node = (kv_node){.stage = stage, .plan = plan, .grid = plan->grid,
-                      .sample_rate = plan->sample_rate, .online = kv_value(options, "online")};
-    node->width = node->columns = kv_count_columns(stage, options);
-    stage->plan(node);
-    plan->nodes = longer(plan, plan->nodes, plan->num_nodes, sizeof *plan->nodes);
-    node->index = plan->num_nodes++;
-    return plan->nodes[node->index] = node;
-}
-
-static const kv_node *add_link(kv_node *node, kv_link link)
-{
-    node->links = longer(node->plan, node->links, node->num_links, sizeof link);
-    node->links[node->num_links++] = link;
-    return link.source;
-}
-
-const kv_node *kv_use(kv_node *node, const kv_stage *stage, int32_t behind, int32_t ahead)
-{
-    return add_link(node, (kv_link){node_of(node->plan, stage), behind, ahead, 0, 0});
-}
-
-/* One frame behind, for a reader that goes on from where its last frame ended. */
-const kv_node *kv_use_signal(kv_node *node, const kv_stage *stage, int32_t before, int32_t after)
-{
-    return add_link(node, (kv_link){node_of(node->plan, stage), 1, 0, before, after});
-}
-
-static kv_status fill_plan(kv_plan *plan, const char *features)
+static kv_status fill_plan(kv_plan *plan, const kv_kernels *kernels, const char *features)
 {
     kv_planning *planning = plan->planning;
-    const kv_stage *last = features ? plan->kernels->rows : plan->kernels->masked_audio;
+    const kv_stage *last = features ? kernels->rows : kernels->masked_audio;
     while (features) {
-        plan->features = longer(plan, plan->features, plan->num_features, sizeof *plan->features);
+        plan->features = kv_longer(plan, plan->features, plan->num_features, sizeof *plan->features);
         const kv_stage **next = &plan->features[plan->num_features++];
-        kv_status status = kv_next_feature(plan->kernels, &features, next, planning->error);
+        kv_status status = kv_next_feature(kernels, &features, next, planning->error);
         if (status != KV_OK)
             return status;
     }
-    node_of(plan, last);
+    kv_node_of(plan, last);
     kv_derive_timing(plan);
     return KV_OK;
 }
 
 /* `planning` is the caller's, since a jump leaves this function's own variables undefined. */
-static void try_to_fill(kv_plan *plan, const char *features, kv_planning *planning)
+static void try_to_fill(kv_plan *plan, const kv_kernels *kernels, const char *features, kv_planning *planning)
 {
     plan->planning = planning;
     if (!setjmp(planning->failed))
-        planning->status = fill_plan(plan, features);
+        planning->status = fill_plan(plan, kernels, features);
     plan->planning = NULL;
 }
 
@@ -145,13 +46,13 @@ kv_status kv_make_plan(const kv_options *options, const char *features, double s
         return kv_fail(error, KV_ERROR_MEMORY, "out of memory");
     kv_planning planning = {.options = options, .error = error};
     planning.status = kv_make_grid(options, sample_rate, &plan->grid, error);
-    plan->kernels = kv_select_kernels((kv_isa)kv_value(options, "instruction-set"));
-    if (!plan->kernels)
+    const kv_kernels *kernels = kv_select_kernels((kv_isa)kv_value(options, "instruction-set"));
+    if (!kernels)
         planning.status = kv_fail(error, KV_ERROR_OPTION, "this processor lacks the instruction set");
     if (planning.status == KV_OK) {
         plan->sample_rate = (int32_t)sample_rate;
         plan->sample_step = sample_step;
-        try_to_fill(plan, features, &planning);
+        try_to_fill(plan, kernels, features, &planning);
     }
     if (planning.status == KV_OK)
         *result = plan;
@@ -163,33 +64,41 @@ kv_status kv_make_plan(const kv_options *options, const char *features, double s
 kv_status kv_plan_create(const kv_options *options, const char *features, double sample_rate,
                          kv_plan **result, kv_error *error)
 {
-    kv_options *own = kv_borrow_options(options, features = features ? features : "");
-    bool *reads = calloc(options->count, sizeof *reads);
-    kv_status status;
+    kv_options *own = kv_borrow_options(options);
     *result = NULL;
-    if (own && reads) {
-        own->reads = reads;
-        status = kv_make_plan(own, features, sample_rate, 0, result, error);
-    } else {
-        status = kv_fail(error, KV_ERROR_MEMORY, "out of memory");
-    }
+    if (!own)
+        return kv_fail(error, KV_ERROR_MEMORY, "out of memory");
+    const kv_status status = kv_make_plan(own, features ? features : "", sample_rate, 0, result, error);
     if (*result)
-        (*result)->reads = reads;
+        (*result)->options = own;
     else
-        free(reads);
-    free(own);
+        free(own);
     return status;
+}
+
+int kv_plan_reads(const kv_plan *plan, const char *name)
+{
+    const int32_t index = kv_find_setting(plan->options, name);
+    return index >= 0 && plan->options->reads[index];
+}
+
+int kv_depends_on_rate(const kv_plan *plan)
+{
+    bool depends = false;
+    for (int32_t i = 0; i < plan->num_nodes; i++)
+        depends |= plan->nodes[i]->rate_bound;
+    return depends;
 }
 
 void kv_plan_destroy(kv_plan *plan)
 {
     if (!plan)
         return;
-    for (kv_model_use *use = plan->models; use; use = use->next)
-        kv_leave_model(use->model);
+    for (const kv_cleanup *each = plan->cleanups; each; each = each->next)
+        each->release(each->held);
     kv_free_chain(plan->loading);
     kv_free_chain(plan->memory);
-    free(plan->reads);
+    free(plan->options);
     free(plan);
 }
 

@@ -12,7 +12,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define KV_VERSION "0.3.0"
+#define KV_VERSION "0.4.0"
 
 #ifdef __cplusplus
 extern "C" {
@@ -53,9 +53,12 @@ typedef struct {
     const char *help;
 } kv_option;
 
-/* Count from 0; both return NULL past the last. */
+/* Count from 0; each returns NULL past the last. An option's owner is the stage that declares it. */
 const char *kv_feature_at(int32_t index);
+const char *kv_feature_family(int32_t index);
+const char *kv_feature_help(int32_t index);
 const kv_option *kv_option_at(int32_t index);
+const char *kv_option_owner(int32_t index);
 
 typedef struct kv_options kv_options;
 
@@ -69,6 +72,9 @@ kv_status kv_options_set_number(kv_options *options, const char *name, double va
                                 kv_error *error);
 kv_status kv_options_set_bytes(kv_options *options, const char *name, const void *bytes,
                                size_t size, kv_error *error);
+
+/* The version of the speech mask that these options choose: by default, the newest. */
+int32_t kv_speech_mask_version(const kv_options *options);
 
 /* Give the frame in samples, in place of frame-length and frame-shift. HCopy rounds them its way. */
 void kv_options_set_frame(kv_options *options, int32_t length, int32_t shift);
@@ -96,6 +102,9 @@ typedef struct {
 kv_grid kv_plan_grid(const kv_plan *plan);
 int32_t kv_num_columns(const kv_plan *plan);
 int64_t kv_num_frames(const kv_plan *plan, int64_t num_samples);
+
+/* Whether the columns mean something else at another rate of the grid, as mel bins do. */
+int kv_depends_on_rate(const kv_plan *plan);
 
 /* A row is final once the audio reaches this many seconds past its frame's centre. Infinite if a
  * feature waits for the whole recording, which none does with the option "online". */

@@ -1,14 +1,16 @@
 /* The list of the networks that are in use: the core's only global state. */
 #include <stdatomic.h>
 
-#include "engine/engine.h"
+#include "base/plan.h"
 #include "nn/model.h"
 
 /* The kind, and the file: a user's by its size and two hashes, and a shipped one by zeros. */
 typedef struct {
     char magic[8];
-    uint64_t version, size, hashes[2];
+    uint64_t version, part, size, hashes[2];
 } model_key;
+
+typedef struct kv_model kv_model;
 
 struct kv_model {
     kv_model *next;
@@ -32,9 +34,9 @@ static void unlock(void)
     atomic_flag_clear_explicit(&busy, memory_order_release);
 }
 
-static model_key key_of(const network_kind *kind, const uint8_t *bytes, size_t size)
+static model_key key_of(const network_kind *kind, network_part part, const uint8_t *bytes, size_t size)
 {
-    model_key key = {.version = kind->version, .size = bytes ? size + 1 : 0};
+    model_key key = {.version = kind->oldest, .part = part, .size = bytes ? size + 1 : 0};
     memcpy(key.magic, kind->magic, sizeof key.magic);
     for (size_t at = 0; at < size; at += 8) {
         uint64_t word = 0, *h = key.hashes;
@@ -60,8 +62,9 @@ static kv_model *join(const model_key *key, kv_model *fresh)
     return model;
 }
 
-void kv_leave_model(kv_model *model)
+static void leave(void *held)
 {
+    kv_model *model = held;
     lock();
     const bool last = --model->users == 0;
     kv_model **link = &loaded;
@@ -74,21 +77,23 @@ void kv_leave_model(kv_model *model)
         kv_free_chain(model->memory);
 }
 
-const network *kv_use_network(const kv_node *node, const network_kind *kind)
+const network *kv_use_network(const kv_node *node, const network_kind *kind, network_part part)
 {
     size_t size;
     const uint8_t *bytes = kv_get_bytes(node, kind->option, &size);
-    const model_key key = key_of(kind, bytes, size);
-    kv_model_use *use = kv_allocate(node, sizeof *use);
-    if (!(use->model = join(&key, NULL))) {
+    const model_key key = key_of(kind, part, bytes, size);
+    kv_cleanup *use = kv_allocate(node, sizeof *use);
+    kv_model *model = join(&key, NULL);
+    if (!model) {
         void **chain = &node->plan->loading; /* the plan frees it if the file is refused */
         kv_model *fresh = kv_allocate_in(node, chain, sizeof *fresh);
-        kv_read_network(node, kind, bytes ? bytes : kind->shipped, bytes ? size : *kind->shipped_size,
+        kv_read_network(node, kind, part, bytes ? bytes : kind->shipped, bytes ? size : *kind->shipped_size,
                         chain, &fresh->network);
         fresh->key = key, fresh->memory = *chain, *chain = NULL;
-        if ((use->model = join(&key, fresh)) != fresh) /* another thread was sooner */
+        if ((model = join(&key, fresh)) != fresh) /* another thread was sooner */
             kv_free_chain(fresh->memory);
     }
-    use->next = node->plan->models, node->plan->models = use;
-    return &use->model->network;
+    *use = (kv_cleanup){leave, model, node->plan->cleanups};
+    node->plan->cleanups = use;
+    return &model->network;
 }

@@ -89,5 +89,5 @@ static void run_network(const network *m, int32_t count, const float *inputs, pt
 /* A logit's probability, to the network's exponent. */
 INLINE vf network_share(const network *m, vf logit)
 {
-    return vmin(vexp(m->exponents[0] * vlog(sigmoid(logit))), splat(1));
+    return vmin(vexp(m->exponent * vlog(sigmoid(logit))), splat(1));
 }

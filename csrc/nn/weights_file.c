@@ -1,5 +1,5 @@
-/* Read a file of a network's weights. docs/training-the-networks.md gives its layout. */
-#include "engine/engine.h"
+/* Read a file of a network's weights. docs/development/training.md gives its layout. */
+#include "base/plan.h"
 #include "nn/model.h"
 
 typedef struct {
@@ -7,6 +7,8 @@ typedef struct {
     const network_kind *kind;
     const uint8_t *at, *end;
     void **chain;
+    uint32_t version;
+    bool skipping; /* over weights that the plan does not run */
 } weights_file;
 
 #define REQUIRE_OF_FORMAT(f, condition, format, ...) \
@@ -49,7 +51,7 @@ static void read_weights(weights_file *f, int32_t count, float *out, ptrdiff_t s
 {
     const uint8_t *bytes = take_words(f, count);
     bool finite = true;
-    for (int32_t i = 0; i < count; i++, out += stride) {
+    for (int32_t i = 0; i < count && !f->skipping; i++, out += stride) {
         uint32_t bits = little_endian(bytes + 4 * i);
         memcpy(out, &bits, sizeof bits);
         finite &= isfinite(*out);
@@ -59,34 +61,42 @@ static void read_weights(weights_file *f, int32_t count, float *out, ptrdiff_t s
 
 static float *new_floats(weights_file *f, size_t count)
 {
-    return kv_allocate_in(f->node, f->chain, count * sizeof(float));
+    return f->skipping ? NULL : kv_allocate_in(f->node, f->chain, count * sizeof(float));
 }
 
-static dense_layer read_byte_layer(weights_file *f, int32_t inputs, int32_t outputs)
+static float *read_floats(weights_file *f, int32_t count)
 {
-    dense_layer layer = {.inputs = KV_ROUND_UP(inputs, PANEL), .outputs = outputs,
-                         .bias = new_floats(f, outputs), .scales = new_floats(f, outputs)};
-    const int8_t *bytes = (const int8_t *)take_words(f, (size_t)inputs * outputs / 4);
+    float *values = new_floats(f, count);
+    read_weights(f, count, values, 1);
+    return values;
+}
+
+/* Of a layer with `total` outputs, keep `outputs` from `first` on. */
+static dense_layer read_byte_layer(weights_file *f, int32_t inputs, int32_t total, int32_t first, int32_t outputs)
+{
+    dense_layer layer = {.inputs = KV_ROUND_UP(inputs, PANEL), .outputs = outputs};
+    const int8_t *bytes = (const int8_t *)take_words(f, (size_t)inputs * total / 4) + (size_t)inputs * first;
+    float *scales = read_floats(f, total), *bias = read_floats(f, total);
+    if (f->skipping)
+        return layer;
+    layer.scales = scales + first, layer.bias = bias + first;
     layer.bytes = kv_allocate_in(f->node, f->chain, (size_t)layer.inputs * outputs);
     for (int32_t output = 0; output < outputs; output++) {
         int8_t *pairs = dense_byte(&layer, output, 0);
         for (int32_t input = 0; input < inputs; input += 2, bytes += 2) /* their number is even */
             memcpy(pairs + input * PANEL, bytes, 2);
     }
-    read_weights(f, outputs, layer.scales, 1);
-    read_weights(f, outputs, layer.bias, 1);
     return layer;
 }
 
 static dense_layer read_layer(weights_file *f, int32_t inputs, int32_t outputs)
 {
-    if (f->kind->version > 1)
-        return read_byte_layer(f, inputs, outputs);
-    dense_layer layer = {.inputs = inputs, .outputs = outputs,
-                         .weights = new_floats(f, (size_t)inputs * outputs), .bias = new_floats(f, outputs)};
+    if (f->version > 1)
+        return read_byte_layer(f, inputs, outputs, 0, outputs);
+    dense_layer layer = {.inputs = inputs, .outputs = outputs, .weights = new_floats(f, (size_t)inputs * outputs)};
     for (int32_t output = 0; output < outputs; output++)
         read_weights(f, inputs, dense_weight(&layer, output, 0), PANEL);
-    read_weights(f, outputs, layer.bias, 1);
+    layer.bias = read_floats(f, outputs);
     return layer;
 }
 
@@ -105,10 +115,10 @@ static void open_weights(weights_file *f)
     REQUIRE_OF_MODEL(f, (size_t)(f->end - f->at) >= magic && !memcmp(f->at, kind->magic, magic),
                      "the file is not %s's weights", kind->owner);
     f->at += magic;
-    uint32_t version = little_endian(take_words(f, 1));
-    REQUIRE_OF_MODEL(f, version == kind->version,
-                     "the file has version %u; this release reads version %u", (unsigned)version,
-                     (unsigned)kind->version);
+    f->version = little_endian(take_words(f, 1));
+    REQUIRE_OF_MODEL(f, f->version >= kind->oldest && f->version <= kind->newest,
+                     "the file has version %u; this release reads version %u", (unsigned)f->version,
+                     (unsigned)kind->newest);
     uint32_t checksum = little_endian(take_words(f, 1));
     REQUIRE_OF_MODEL(f, checksum == adler32(f->at, f->end),
                      "the file is damaged or cut short: its checksum is wrong");
@@ -116,7 +126,7 @@ static void open_weights(weights_file *f)
 
 static void read_sizes(weights_file *f, network *m)
 {
-    const bool is_v2 = m->normalised = f->kind->version > 1;
+    const bool is_v2 = m->normalised = f->version > 1;
     m->inputs = read_size(f, "number of inputs", 1, f->kind->most_inputs);
     m->width = read_size(f, "width", PANEL, NETWORK_MAX_WIDTH);
     m->hidden = read_size(f, "number of rectifiers", PANEL, NETWORK_MAX_WIDTH);
@@ -128,61 +138,124 @@ static void read_sizes(weights_file *f, network *m)
                      (int)m->delay, NETWORK_MAX_DELAY);
 }
 
+static float read_number(weights_file *f)
+{
+    float value;
+    const uint32_t bits = little_endian(take_words(f, 1));
+    return *(float *)memcpy(&value, &bits, sizeof value);
+}
+
+static float read_exponent(weights_file *f)
+{
+    const float exponent = read_number(f);
+    REQUIRE_OF_MODEL(f, exponent > 0 && exponent <= 4, "the model's exponent is %g, but must be above 0 and at most 4",
+                     exponent);
+    return exponent;
+}
+
 static float read_kept(weights_file *f)
 {
-    float kept;
-    read_weights(f, 1, &kept, 1);
+    const float kept = read_number(f);
     REQUIRE_OF_MODEL(f, kept >= 0 && kept <= 1, "the model keeps %g of its input, but that must be from 0 to 1",
                      kept);
     return kept;
 }
 
-static void read_layers(weights_file *f, network *m)
+/* Of the last layer's `heads`, keep `count` from `first` on. */
+static void read_trunk(weights_file *f, network *m, int32_t heads, int32_t first, int32_t count)
 {
-    const bool is_v2 = f->kind->version > 1;
-    const int32_t ticks = is_v2 ? NETWORK_V2_TICKS : 1, sets = is_v2 ? NETWORK_V2_OUTPUTS : 1;
+    const int32_t ticks = f->version > 1 ? NETWORK_V2_TICKS : 1, head = ticks * f->kind->outputs;
     m->first = read_layer(f, ticks * m->inputs, m->width);
     for (network_block *block = m->blocks; block < m->blocks + m->num_blocks; block++) {
-        read_weights(f, 3 * m->width, block->taps = new_floats(f, 3 * m->width), 1);
+        block->taps = read_floats(f, 3 * m->width);
         block->expand = read_layer(f, m->width, m->hidden + 2 * m->cells);
         block->project = read_layer(f, m->hidden + m->cells, m->width);
     }
-    m->last = read_layer(f, m->width, sets * ticks * f->kind->outputs);
+    m->last = f->version > 1 ? read_byte_layer(f, m->width, heads * head, first * head, count * head)
+                             : read_layer(f, m->width, head);
 }
 
-#define READ_ARRAY(f, array) read_weights(f, sizeof array / sizeof *array, array, 1)
-
-static void read_audio_networks(weights_file *f, network *m)
+/* Version 2 has one block, whose matrix it gives as each unit's three taps and a layer after those. */
+static float *read_factored_block(weights_file *f, int32_t units)
 {
-    network *bands = kv_allocate_in(f->node, f->chain, sizeof *bands);
-    bin_network *bins = kv_allocate_in(f->node, f->chain, sizeof *bins);
-    read_sizes(f, bands);
-    bands->exponents[0] = 2; /* its probabilities are amplitudes */
-    bands->kept[0] = bins->kept = read_kept(f);
-    read_layers(f, bands);
-    bins->salience = read_layer(f, BIN_COMB, BIN_PITCHES);
-    bins->comb = read_layer(f, BIN_PITCHES, BIN_COUNT);
-    READ_ARRAY(f, bins->first), READ_ARRAY(f, bins->taps);
-    READ_ARRAY(f, bins->second), READ_ARRAY(f, bins->last);
-    m->for_audio = bands, m->bins = bins;
+    const float *taps = read_floats(f, 3 * units), *layer = read_floats(f, (units + 1) * units);
+    float *block = new_floats(f, (3 * units + 1) * units);
+    for (int32_t o = 0; block && o < units; o++) {
+        for (int32_t i = 0; i < 3 * units; i++)
+            block[o * 3 * units + i] = layer[o * units + i % units] * taps[i];
+        block[3 * units * units + o] = layer[units * units + o];
+    }
+    return block;
 }
 
-void kv_read_network(const kv_node *node, const network_kind *kind, const uint8_t *bytes, size_t size,
-                     void **chain, network *m)
+static const bin_network *read_bins(weights_file *f)
+{
+    bin_network b = {.units = BIN_GROUP, .frames = 1, .num_blocks = 1, .dilations = {1}};
+    if (f->version > 2) {
+        b.units = read_size(f, "number of units of a bin", BIN_GROUP, BIN_MAX_UNITS);
+        b.frames = read_size(f, "number of frames of a bin", 1, 2);
+        b.num_blocks = read_size(f, "number of blocks of a bin", 1, BIN_MAX_BLOCKS);
+        for (int32_t i = 0; i < b.num_blocks; i++)
+            b.dilations[i] = read_size(f, "dilation", 1, BIN_MAX_DILATION);
+    }
+    b.salience = read_layer(f, BIN_COMB, BIN_PITCHES);
+    b.comb = read_layer(f, BIN_PITCHES, BIN_COUNT);
+    b.first = read_floats(f, (BIN_INPUTS + 1) * b.units);
+    for (int32_t i = 0; i < b.num_blocks; i++)
+        b.blocks[i] = f->version > 2 ? read_floats(f, (b.frames * 3 * b.units + 1) * b.units)
+                                     : read_factored_block(f, b.units);
+    b.last = read_floats(f, (b.units + 1) * BIN_OUTPUTS);
+    return f->skipping ? NULL : memcpy(kv_allocate_in(f->node, f->chain, sizeof b), &b, sizeof b);
+}
+
+/* A trunk whose first two heads make audio, with the network of the bins; the third is for features. */
+static void read_audio_networks(weights_file *f, network_part part, int32_t heads, network *m)
+{
+    const bool is_clean = part == CLEAN_TRAINED_BANDS;
+    read_sizes(f, m);
+    const float kept = read_kept(f);
+    m->exponent = is_clean ? 1 : 2; /* of energies; or of amplitudes */
+    m->kept = is_clean ? 0 : kept;
+    read_trunk(f, m, heads, is_clean ? 2 : 0, part == NOISE_TRAINED_AUDIO ? 2 : 1);
+    f->skipping |= part != NOISE_TRAINED_AUDIO;
+    m->bins = read_bins(f);
+}
+
+/* A trunk for features, with a head for each kind of recogniser. Networks for audio may follow it. */
+static void read_version_2(weights_file *f, network_part part, network *m)
 {
     enum { SIZES_BYTES = 5 * 4 };
-    const bool is_v2 = kind->version > 1;
-    weights_file f = {node, kind, bytes, bytes + size, chain};
-    open_weights(&f);
-    read_sizes(&f, m);
-    for (int32_t set = 0; set < (is_v2 ? NETWORK_V2_OUTPUTS : 1); set++) {
-        read_weights(&f, 1, &m->exponents[set], 1);
-        REQUIRE_OF_MODEL(&f, m->exponents[set] > 0 && m->exponents[set] <= 4,
-                         "the model's exponent is %g, but must be above 0 and at most 4", m->exponents[set]);
-        m->kept[set] = is_v2 ? read_kept(&f) : 0;
+    const int32_t head = part == CLEAN_TRAINED_BANDS;
+    network unused = {0};
+    read_sizes(f, m);
+    for (int32_t each = 0; each < 2; each++) {
+        network *target = each == head ? m : &unused;
+        target->exponent = read_exponent(f), target->kept = read_kept(f);
     }
-    read_layers(&f, m);
-    if (is_v2 && f.end - f.at >= SIZES_BYTES)
-        read_audio_networks(&f, m);
+    weights_file ahead = *f;
+    ahead.skipping = true;
+    read_trunk(&ahead, m, 2, head, 1);
+    const bool has_audio = ahead.end - ahead.at >= SIZES_BYTES, runs_audio = has_audio && part == NOISE_TRAINED_AUDIO;
+    f->skipping = runs_audio;
+    read_trunk(f, m, 2, head, 1);
+    f->skipping = !runs_audio;
+    if (has_audio)
+        read_audio_networks(f, NOISE_TRAINED_AUDIO, 2, runs_audio ? memset(m, 0, sizeof *m) : &unused);
+}
+
+void kv_read_network(const kv_node *node, const network_kind *kind, network_part part, const uint8_t *bytes,
+                     size_t size, void **chain, network *m)
+{
+    weights_file f = {node, kind, bytes, bytes + size, chain, 0, false};
+    open_weights(&f);
+    if (f.version == 1) {
+        read_sizes(&f, m);
+        m->exponent = read_exponent(&f);
+        read_trunk(&f, m, 1, 0, 1);
+    } else if (f.version == 2) {
+        read_version_2(&f, part, m);
+    } else {
+        read_audio_networks(&f, part, 3, m);
+    }
     REQUIRE_OF_MODEL(&f, f.at == f.end, "the file goes on after its last weight");
 }

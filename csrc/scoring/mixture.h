@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dsp/functions.h"
-#include "engine/engine.h"
+#include "scoring/job.h"
 
 enum {
     GROUP = LANES == 16 ? 3 : 2,     /* vectors of frames, and ... */

@@ -53,7 +53,7 @@ HCopy -C config -S codetest.scp
 HVite -C config.train -H hmm15/macros -H hmm15/hmmdefs -S test.scp -l '*' -i plain.mlf -w wdnet -p 0 -s 5 dict tiedlist
 
 # And with the mask: only the audio changes.
-apply-speech-mask --speech-mask-version=2 --speech-mask-for=clean-trained --htk-config=config htk:codetest.scp masked
+apply-speech-mask --htk-config=config htk:codetest.scp masked
 HCopy -C masked/hcopy.conf -S masked/hcopy.scp
 HVite -C config.train -H hmm15/macros -H hmm15/hmmdefs -S masked/feats.scp -l '*' -i masked.mlf -w wdnet -p 0 -s 5 dict tiedlist
 

@@ -32,7 +32,7 @@ steps/compute_cmvn_stats.sh data/noisy
 steps/decode.sh --nj 2 exp/tri/graph data/noisy exp/tri/decode_plain
 
 # From here on, it gives the masked features. The model stays as it is.
-link-voicing-steps --replace --masked --speech-mask-version=2 --speech-mask-for=clean-trained
+link-voicing-steps --replace --masked
 
 steps/make_mfcc.sh --nj 2 data/noisy
 steps/compute_cmvn_stats.sh data/noisy

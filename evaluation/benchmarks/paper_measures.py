@@ -13,6 +13,7 @@ import numpy as np
 
 from evaluation.benchmarks import fda, trackers
 from kaldi_voicing import compute
+from kaldi_voicing.presets import PAPER
 
 
 def main(directory: Path) -> None:
@@ -23,7 +24,7 @@ def main(directory: Path) -> None:
         print(f"| {fda.SPEAKERS[speaker]} |", *(f"{x:.1f} |" for x in fda.table_1(*tracks)))
 
     print("\n| `voiced` | voiced frames found | false alarms |\n" + "| --- " * 3 + "|")
-    voiced = partial(trackers.ours, feature="voiced")
+    voiced = partial(trackers.ours, feature="voiced", **PAPER.mask)
     for speaker, (true, ours) in fda.aligned(clean, voiced).items():
         shares = (100 * ours[frames].mean() for frames in (true > 0, true == 0))
         print(f"| {fda.SPEAKERS[speaker]} |", *(f"{x:.1f} |" for x in shares))

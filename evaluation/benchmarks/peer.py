@@ -43,5 +43,5 @@ def main(name: str, script: str, archive: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.path[0] = str(Path(__file__).resolve().parents[1])
+    sys.path[0] = str(Path(__file__).resolve().parents[2])
     main(*sys.argv[1:])

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-sys.path.append(str(Path(__file__).resolve().parents[1]))
+sys.path.append(str(Path(__file__).resolve().parents[2]))
 from evaluation.benchmarks.timing import print_table
 
 SECONDS = 10
@@ -33,7 +33,7 @@ def main() -> None:
     from kaldi_voicing.lhotse import VoicingFbank, VoicingFbankConfig
 
     torch.set_num_threads(1)
-    speech = soundfile.read(Path(__file__).parents[1] / "egs/demo/synthetic.wav", dtype="float32")[
+    speech = soundfile.read(Path(__file__).parents[2] / "egs/demo/synthetic.wav", dtype="float32")[
         0
     ]
     waveform = torch.from_numpy(np.resize(speech, (1, SECONDS * 16000)))

@@ -31,16 +31,16 @@ def bigram_arcs(sentences: Iterable[str]) -> Iterator[str]:
     states = {history: number for number, history in enumerate(followers)}
     backoff, total = len(states), unigrams.total()
 
-    def arc(state: int, word: str, chance: float) -> str:
+    def arc(state: int, word: str, probability: float) -> str:
         way = "" if word == _EDGE else f"{states[word]} {word} {word} "
-        return f"{state} {way}{-math.log(chance):.5f}"
+        return f"{state} {way}{-math.log(probability):.5f}"
 
     for history, counts in followers.items():
         seen = counts.total()
         spare = DISCOUNT * len(counts) / seen
         for word, count in counts.items():
-            chance = (count - DISCOUNT) / seen + spare * unigrams[word] / total
-            yield arc(states[history], word, chance)
+            probability = (count - DISCOUNT) / seen + spare * unigrams[word] / total
+            yield arc(states[history], word, probability)
         yield f"{states[history]} {backoff} #0 <eps> {-math.log(spare):.5f}"
     for word, count in unigrams.items():
         yield arc(backoff, word, count / total)

@@ -10,7 +10,6 @@ NORMALISATIONS = {
     "mean": "--norm-means=true",
     "variance": "--norm-vars=true",
 }
-VOICING_OPTIONS = "--preset=peak-gate"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,7 +36,7 @@ class System:
     # The orders of deltas, where a recogniser adds deltas.
     delta_order: int = 2
     # How the voicing model is scored.
-    voicing_options: str = VOICING_OPTIONS
+    voicing_options: str = ""
     # The command that dev and test audio goes through first, if there is one. It turns the WAV file
     # {in} into {out}, or {wav} into an archive of audio. {data} is the directory of the data.
     audio_command: str = ""
@@ -65,21 +64,24 @@ def ours(options: str) -> str:
 
 
 RATE = "--sample-frequency={rate}"
-SPEECH_GATE = "--features=mask --gate-speech=0.5 --mask-threshold=0.26"
+MASK_1 = "--speech-mask-version=1"
+SPEECH_GATE = f"--features=mask --gate-snr=none --gate-speech=0.5 {MASK_1}"
 _MASKING = "--config={config} --features=masked-{kind}"
-PEAK_MASK = ours(f"{RATE} {VOICING_OPTIONS}")
+PEAK_MASK = ours(f"{RATE} --features=mask")
 
 MFCC = System(
     "mfcc", "MFCC", "compute-{kind}-feats --config={config} scp:{wav} ark:{ark}", has_fbank=True
 )
 _PNCC = System("pncc", "PNCC", "{python} -m evaluation.yardstick.pncc {wav} {ark}")
 _AFE = System("afe", "AFE", "afe-feats {wav} {ark}")
-_MASKED = System("masked-retrained", "Mask 1, retrained", ours(_MASKING), has_fbank=True)
+_MASKED = System(
+    "masked-retrained", "Mask 1, retrained", ours(f"{_MASKING} {MASK_1}"), has_fbank=True
+)
 _GENTLE = replace(
     _MASKED,
     name="gentle",
     title="Gentle mask",
-    command=ours(f"{_MASKING} --speech-mask-floor=0.02"),
+    command=ours(f"{_MASKING} {MASK_1} --speech-mask-floor=0.02"),
     normalisation="variance",
 )
 _LEFT_ALONE = replace(_MASKED, name="masked", title="Mask 1").on_models_of(MFCC)
@@ -142,8 +144,9 @@ def _masked_audio(name: str, title: str, options: str) -> System:
     return of_audio(name, title, f"apply-speech-mask {options} scp:{{wav}} ark:{{ark}}")
 
 
-_MASK_2 = "--speech-mask-version=2"
-_FOR_CLEAN = f"{_MASK_2} --speech-mask-for=clean-trained"
+_MASK_2, _FOR_CLEAN = (
+    f"--speech-mask-version=2 --speech-mask-for={kind}-trained" for kind in ("noise", "clean")
+)
 
 
 def _left_alone(name: str, title: str, options: str) -> System:
@@ -171,11 +174,13 @@ SYSTEMS = {
         System("pwcc-online", "`pwcc`, online", ours(f"{RATE} --features=pwcc --online")),
         of_features("mfcc-pwcc", "MFCC + `pwcc`", "kaldi-mfcc,pwcc"),
         with_voicing(MFCC),
-        with_voicing(MFCC, ours(f"{RATE} {VOICING_OPTIONS} --online"), "-online", ", online"),
+        with_voicing(MFCC, ours(f"{RATE} --features=mask --online"), "-online", ", online"),
         with_voicing(MFCC, ours(f"{RATE} {SPEECH_GATE}"), "-speech", ", speech gate"),
         _FF,
         _with_reliability("snr", "reliable by SNR", ""),
-        _with_reliability("speech", "reliable by the speech mask", "--reliability-speech=0.3"),
+        _with_reliability(
+            "speech", "reliable by the speech mask", f"--reliability-speech=0.3 {MASK_1}"
+        ),
         _LEFT_ALONE,
         _left_alone("masked-2", "Mask 2", _MASK_2),
         _left_alone("masked-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
@@ -188,17 +193,17 @@ SYSTEMS = {
         _denoiser("rnnoise", "RNNoise"),
         _denoiser("gtcrn", "GTCRN"),
         _denoiser("deepfilternet", "DeepFilterNet3"),
-        _masked_audio("audio-1", "Mask 1", "--speech-mask-version=1"),
+        _masked_audio("audio-1", "Mask 1", MASK_1),
         _masked_audio("audio-2", "Mask 2", _MASK_2),
         _masked_audio("audio-2-clean", "Mask 2, `clean-trained`", _FOR_CLEAN),
         _PLP,
-        _of_plp("masked-plp", "Masked PLP, mask 1", "masked-plp --speech-mask-version=1"),
+        _of_plp("masked-plp", "Masked PLP, mask 1", f"masked-plp {MASK_1}"),
         _of_plp("masked-plp-2", "Masked PLP, mask 2", f"masked-plp {_FOR_CLEAN}"),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
         of_features("our-pitch", "kaldi-voicing", _OUR_STEADY).on_models_of(_KALDI_PITCH),
         of_features("mfcc-tone", "MFCC, `tone`", "kaldi-mfcc,tone"),
-        of_features("masked-pitch", "Masked, Kaldi's pitch", "masked-mfcc,kaldi-pitch"),
-        of_features("masked-tone", "Masked, `tone`", "masked-mfcc,tone"),
+        of_features("masked-pitch", "Masked, Kaldi's pitch", f"masked-mfcc,kaldi-pitch {MASK_1}"),
+        of_features("masked-tone", "Masked, `tone`", f"masked-mfcc,tone {MASK_1}"),
     )
 }

@@ -20,11 +20,7 @@ from training.common.arguments import run
 VAD = "compute-vad --print-args=false --vad-energy-threshold=5.5 --vad-energy-mean-scale=0.5"
 FRONT_ENDS = {
     "No mask": Extractor("kaldi-mfcc"),
-    "Mask 1": Extractor("masked-mfcc"),
-    "Mask 2": Extractor("masked-mfcc", speech_mask_version=2),
-    "Mask 2, `clean-trained`": Extractor(
-        "masked-mfcc", speech_mask_version=2, speech_mask_for="clean-trained"
-    ),
+    "The mask": Extractor("masked-mfcc"),
 }
 
 

@@ -18,7 +18,7 @@ BATCH = 96
 
 @dataclasses.dataclass(frozen=True)
 class Chain:
-    """A word's states: their columns of the likelihoods, and their chances of staying.
+    """A word's states: their columns of the likelihoods, and their probabilities of staying.
 
     Silence has no word, and pays no penalty.
     """
@@ -31,8 +31,8 @@ class Chain:
 def _search(chains: Sequence[Chain], batch: Sequence[Likelihoods], penalty: float) -> list[str]:
     """Decode utterances that come longest first."""
     pdfs = np.concatenate([chain.pdfs for chain in chains])
-    chance = np.concatenate([chain.stay for chain in chains])
-    stay, leave = np.log(chance).astype(np.float32), np.log1p(-chance).astype(np.float32)
+    probability = np.concatenate([chain.stay for chain in chains])
+    stay, leave = np.log(probability).astype(np.float32), np.log1p(-probability).astype(np.float32)
     sizes = np.array([len(chain.pdfs) for chain in chains])
     last = np.cumsum(sizes) - 1
     first = last - sizes + 1

@@ -5,16 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from kaldi_voicing._core import ffi, lib
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.option import option
-
-T = TypeVar("T")
-
-DECLARED: Any = object()
-"""In a class under `@from_core`: the default, range and help are those in the stage's C file."""
 
 _MAX_FILE_BYTES = 1 << 26
 
@@ -28,31 +23,31 @@ def _listed(at: Callable[[int], Any]) -> Iterator[Any]:
 
 
 FEATURES = tuple(map(_text, _listed(lib.kv_feature_at)))
+FAMILIES = dict(zip(FEATURES, map(_text, _listed(lib.kv_feature_family)), strict=True))
+SUMMARIES = dict(zip(FEATURES, map(_text, _listed(lib.kv_feature_help)), strict=True))
 OPTIONS = {_text(each.name).replace("-", "_"): each for each in _listed(lib.kv_option_at)}
+OWNERS = dict(zip(OPTIONS, map(_text, _listed(lib.kv_option_owner)), strict=True))
 
 
 def choices_of(name: str) -> tuple[str, ...]:
     return tuple(_text(OPTIONS[name].choices).split("|"))
 
 
-def _field(name: str) -> Any:
+def field_of(name: str) -> tuple[str, Any]:
+    """Return an option's annotation and its dataclass field."""
     declared = OPTIONS[name]
+    is_unset, help = math.isnan(declared.initial), _text(declared.help)
+    if declared.type == lib.KV_BYTES:
+        return "str", option("", help)
+    optional = " | None" * bool(declared.optional)
     if declared.type == lib.KV_CHOICE:
         choices = choices_of(name)
-        return option(choices[int(declared.initial)], _text(declared.help), choices=choices)
-    if declared.type == lib.KV_BYTES:
-        return option("", _text(declared.help))
+        choice = None if is_unset else choices[int(declared.initial)]
+        return "str" + optional, option(choice, help, choices=choices)
     kind = {lib.KV_BOOL: bool, lib.KV_INT: int, lib.KV_FLOAT: float}[declared.type]
-    default = None if math.isnan(declared.initial) else kind(declared.initial)
     low, high = (None if math.isinf(end) else end for end in (declared.low, declared.high))
-    return option(default, _text(declared.help), low=low, high=high)
-
-
-def from_core(cls: type[T]) -> type[T]:
-    """Turn each `DECLARED` of a class that is about to be a dataclass into its field."""
-    for name in [name for name, value in vars(cls).items() if value is DECLARED]:
-        setattr(cls, name, _field(name))
-    return cls
+    default = None if is_unset else kind(declared.initial)
+    return kind.__name__ + optional, option(default, help, low=low, high=high)
 
 
 def check(status: int, error: Any) -> None:
@@ -74,10 +69,10 @@ def make_options(values: Mapping[str, Any]) -> Any:
     if not handle:
         raise MemoryError
     handle = ffi.gc(handle, lib.kv_options_destroy)
-    for name, declared in OPTIONS.items():
-        value, status = values[name], lib.KV_OK
+    for name, value in values.items():
+        declared, status = OPTIONS[name], lib.KV_OK
         if declared.type == lib.KV_CHOICE:
-            status = lib.kv_options_set(handle, declared.name, value.encode(), error)
+            status = lib.kv_options_set(handle, declared.name, (value or "").encode(), error)
         elif declared.type != lib.KV_BYTES:
             number = math.nan if value is None else value
             status = lib.kv_options_set_number(handle, declared.name, number, error)
@@ -86,6 +81,11 @@ def make_options(values: Mapping[str, Any]) -> Any:
             status = lib.kv_options_set_bytes(handle, declared.name, data, len(data), error)
         check(status, error)
     return handle
+
+
+def speech_mask_version(values: Mapping[str, Any]) -> int:
+    """Return the version of the speech mask that these values of fields choose."""
+    return int(lib.kv_speech_mask_version(make_options(values)))
 
 
 def check_files(error: Any, values: Mapping[str, Any]) -> None:

@@ -42,6 +42,7 @@ class Plan:
     Attributes
     ----------
     latency : the seconds past a frame's centre that its row waits for; infinite for all of them.
+    depends_on_rate : whether the columns mean something else at another `grid_rate`.
     prefers_stream : whether a long recording must go through a `Stream`, not in blocks.
     """
 
@@ -67,6 +68,7 @@ class Plan:
         self._snips = bool(grid.snip_edges)
         self.num_columns: int = lib.kv_num_columns(self.handle)
         self.latency: float = lib.kv_latency(self.handle)
+        self.depends_on_rate = bool(lib.kv_depends_on_rate(self.handle))
         self.prefers_stream = bool(lib.kv_prefers_stream(self.handle))
 
     def reads(self, option: str) -> bool:

@@ -7,15 +7,23 @@ import warnings
 
 import numpy as np
 
+from kaldi_voicing.core.options import CoreOptions, declared_by
 from kaldi_voicing.errors import InputError, VoicingWarning
-from kaldi_voicing.features import Extractor, FeatureOptions, FrameOptions, MaskOptions
+from kaldi_voicing.features import Extractor, FeatureOptions
 from kaldi_voicing.option import check_options, option
 
 _SUSPECT_CORRELATION = 0.3
 
 
+@declared_by(
+    "frames", "analysis", "fbank", "distance", "foreground", "snr", "mask", "voiced", "reliability"
+)
+class ChannelOptions(CoreOptions):
+    """The frames, the mel channels, and the voicing mask."""
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class OracleOptions(MaskOptions, FrameOptions):
+class OracleOptions(ChannelOptions):
     type: str = option(
         "snr",
         "snr: 1 where speech dominates. voicing: 1 where it does and the clean speech is voiced",
@@ -33,8 +41,7 @@ class OracleMasker:
     def __init__(self, options: OracleOptions | None = None) -> None:
         self._options = options = options or OracleOptions()
         check_options(options)
-        fields = (*dataclasses.fields(MaskOptions), *dataclasses.fields(FrameOptions))
-        shared = FeatureOptions(**{field.name: getattr(options, field.name) for field in fields})
+        shared = FeatureOptions(**{name: getattr(options, name) for name in vars(ChannelOptions())})
         self._noise = Extractor("fbank", shared)
         self._speech = Extractor("fbank,mask", shared) if options.type == "voicing" else self._noise
 

@@ -9,14 +9,20 @@ import numpy as np
 from kaldi_voicing.emission.checks import as_matrix, as_subsampled_mask, check_range
 from kaldi_voicing.models import VoicingModel
 from kaldi_voicing.option import check_options, option
+from kaldi_voicing.presets import PEAK_GATE
 
 
 @dataclass(frozen=True)
 class VoicingOptions:
     slope: float = option(
-        5.0, "Slope of the sigmoid on the voicing probabilities; 0 favours no pdf", low=0, high=100
+        PEAK_GATE.scoring["slope"],
+        "Slope of the sigmoid on the voicing probabilities; 0 favours no pdf",
+        low=0,
+        high=100,
     )
-    use_unvoiced: bool = option(False, "Score unvoiced channels too, not only voiced ones")
+    use_unvoiced: bool = option(
+        PEAK_GATE.scoring["use_unvoiced"], "Score unvoiced channels too, not only voiced ones"
+    )
     voicing_scale: float = option(1.0, "Factor on the voicing term", low=0, high=100)
 
 

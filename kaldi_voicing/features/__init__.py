@@ -1,7 +1,7 @@
 """Voice-source features on Kaldi's frame grid. This package knows no file format."""
 
 from kaldi_voicing.core.names import DEFAULT_FEATURES, FEATURES
-from kaldi_voicing.core.options import FeatureOptions, FrameOptions, MaskOptions
+from kaldi_voicing.core.options import FeatureOptions
 from kaldi_voicing.core.plan import instruction_sets
 from kaldi_voicing.features.batch import compute_batch
 from kaldi_voicing.features.extractor import Extractor, column_names, compute
@@ -12,8 +12,6 @@ __all__ = [
     "FEATURES",
     "Extractor",
     "FeatureOptions",
-    "FrameOptions",
-    "MaskOptions",
     "OnlineExtractor",
     "column_names",
     "compute",

@@ -36,7 +36,7 @@ def compute_batch(
     options: FeatureOptions | None = None,
     *,
     lengths: ArrayLike | None = None,
-    unit_scale: bool = False,
+    unit_scale: bool | None = None,
     num_threads: int | None = None,
     **overrides: Any,
 ) -> Batch:

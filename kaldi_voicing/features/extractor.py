@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
-import math
-import numbers
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +11,6 @@ import numpy as np
 from kaldi_voicing.core.names import DEFAULT_FEATURES, names_of_columns, parse_features
 from kaldi_voicing.core.options import FeatureOptions
 from kaldi_voicing.core.plan import Plan
-from kaldi_voicing.errors import OptionError
 from kaldi_voicing.features import blocks
 from kaldi_voicing.features.samples import Intake, one_channel
 from kaldi_voicing.features.unread import warn_of_unread
@@ -24,23 +20,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _PIECE = 1 << 21  # samples converted to float32 at a time
-_TYPES = {"bool": (bool, np.bool_), "int": numbers.Integral, "float": numbers.Real, "str": str}
 
 
-def with_overrides(options: FeatureOptions, overrides: dict[str, Any]) -> FeatureOptions:
-    types = {field.name: str(field.type) for field in dataclasses.fields(options)}
-    values: dict[str, Any] = {}
-    for name, value in overrides.items():
-        if name not in types:
-            raise OptionError(f"there is no option {name!r}; FeatureOptions lists them")
-        kind, _, optional = types[name].partition(" | ")
-        if value is None and optional:
-            values[name] = None
-        elif isinstance(value, _TYPES[kind]):  # type: ignore[arg-type]
-            values[name] = {"bool": bool, "int": int, "float": float, "str": str}[kind](value)
-        else:
-            raise OptionError(f"{name}={value!r} must be of type {types[name]}")
-    return dataclasses.replace(options, **values)
+_DEFAULTS = FeatureOptions()
 
 
 class Extractor:
@@ -61,7 +43,7 @@ class Extractor:
         **overrides: Any,
     ) -> None:
         self.features = parse_features(features)
-        self.options = with_overrides(options or FeatureOptions(), overrides)
+        self.options = (options or _DEFAULTS).with_values(**overrides)
         check_options(self.options)
         warn_of_unread(self.features, self.options, overrides)
         self.plan = functools.lru_cache(maxsize=8)(
@@ -84,25 +66,25 @@ class Extractor:
         return type(self), (self.features, self.options)
 
     def compute(
-        self, samples: ArrayLike, sample_rate: float, *, unit_scale: bool = False
+        self, samples: ArrayLike, sample_rate: float, *, unit_scale: bool | None = None
     ) -> np.ndarray:
         """Return the features of one channel; see `kaldi_voicing.compute`."""
         array = one_channel(samples)
         starts = range(0, len(array), _PIECE) if array.ndim == 1 else None
         pieces = [array] if starts is None else (array[at : at + _PIECE] for at in starts)
-        return self._rows(pieces, sample_rate, unit_scale)
+        intake = Intake(unit_scale)
+        intake.judge(array)
+        return self._rows(pieces, sample_rate, intake)
 
     def compute_stream(
-        self, chunks: Iterable[ArrayLike], sample_rate: float, *, unit_scale: bool = False
+        self, chunks: Iterable[ArrayLike], sample_rate: float, *, unit_scale: bool | None = None
     ) -> np.ndarray:
         """Return the features of a recording that comes in pieces. Few are held at once."""
         copies = (one_channel(chunk).copy() for chunk in chunks)  # a buffer may be reused
-        return self._rows(copies, sample_rate, unit_scale)
+        return self._rows(copies, sample_rate, Intake(unit_scale))
 
-    def _rows(self, chunks: Iterable[np.ndarray], rate: float, unit_scale: bool) -> np.ndarray:
-        intake = Intake(math.inf)
-        pieces = (intake.take(chunk, unit_scale) for chunk in chunks)
-        rows = blocks.compute_all(self.plan(rate), pieces)
+    def _rows(self, chunks: Iterable[np.ndarray], rate: float, intake: Intake) -> np.ndarray:
+        rows = blocks.compute_all(self.plan(rate), map(intake.take, chunks))
         intake.finish()
         return rows
 
@@ -120,7 +102,7 @@ def cached_extractor(
     features: str | Iterable[str], options: FeatureOptions | None, overrides: dict[str, Any]
 ) -> Extractor:
     """Return an extractor that later calls share, unless it reads a file, which may change."""
-    chosen = with_overrides(options or FeatureOptions(), overrides)
+    chosen = (options or _DEFAULTS).with_values(**overrides)
     make = Extractor if chosen.mask_weights or chosen.f0_weights else _extractor
     extractor = make(parse_features(features), chosen)
     warn_of_unread(extractor.features, chosen, overrides)
@@ -133,7 +115,7 @@ def compute(
     features: str | Iterable[str] = DEFAULT_FEATURES,
     options: FeatureOptions | None = None,
     *,
-    unit_scale: bool = False,
+    unit_scale: bool | None = None,
     **overrides: Any,
 ) -> np.ndarray:
     """Compute voice-source features on Kaldi's frame grid.
@@ -141,9 +123,8 @@ def compute(
     Parameters
     ----------
     samples
-        One channel, as an array or a CPU tensor of the shape (N,), (1, N) or (N, 1). It is on the
-        int16 scale (±32768), as in Kaldi, whatever the dtype. Samples that seem to be on another
-        scale are used as they are, with a `VoicingWarning`.
+        One channel, as an array or a CPU tensor of the shape (N,), (1, N) or (N, 1). It may be on
+        the int16 scale (±32768), as in Kaldi, or floats that reach ±1.
     sample_rate
         In Hz.
     features
@@ -151,7 +132,8 @@ def compute(
     options, **overrides
         A `FeatureOptions`, and any of its fields by name, such as ``snip_edges=False``.
     unit_scale
-        The samples are floats that reach ±1, as soundfile and torchaudio give them.
+        Whether full scale is 1, as in soundfile and torchaudio, and not 32768. By default the
+        samples show which it is; if they leave a doubt, they are refused.
 
     Returns
     -------

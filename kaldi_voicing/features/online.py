@@ -32,7 +32,7 @@ class OnlineExtractor:
     options, **overrides
         A `FeatureOptions`, and any of its fields by name. `online` is always on.
     unit_scale
-        The samples are floats that reach ±1.
+        As for `compute`. By default, the first samples that are not silent show the scale.
 
     Attributes
     ----------
@@ -49,7 +49,7 @@ class OnlineExtractor:
         features: str | Iterable[str] = DEFAULT_FEATURES,
         options: FeatureOptions | None = None,
         *,
-        unit_scale: bool = False,
+        unit_scale: bool | None = None,
         **overrides: Any,
     ) -> None:
         if not overrides.setdefault("online", True):
@@ -61,16 +61,17 @@ class OnlineExtractor:
         self.latency = plan.latency
         self.frame_shift = plan.shift_samples / plan.grid_rate
         self._stream = Stream(plan)
-        self._unit_scale, self._intake = unit_scale, Intake(sample_rate)
+        self._unit_scale, self._intake = unit_scale, Intake(unit_scale)
 
-    def accept_waveform(self, samples: ArrayLike, *, unit_scale: bool = False) -> np.ndarray:
+    def accept_waveform(self, samples: ArrayLike, *, unit_scale: bool | None = None) -> np.ndarray:
         """Take the next samples of one channel, in any form that `compute` takes.
 
         Returns
         -------
         A float32 matrix of the rows that are now final. It may have none.
         """
-        return self._stream.accept(self._intake.take(samples, unit_scale or self._unit_scale))
+        intake = self._intake if unit_scale is None else Intake(unit_scale)
+        return self._stream.accept(intake.take(samples))
 
     def input_finished(self) -> np.ndarray:
         """End the utterance, and return the rest of its rows. `reset` starts another."""
@@ -84,3 +85,4 @@ class OnlineExtractor:
         the same speaker in the same place.
         """
         self._stream.reset(keep_levels)
+        self._intake = Intake(self._unit_scale)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from kaldi_voicing.errors import InputError, VoicingWarning
+from kaldi_voicing.errors import InputError
 
 FULL_SCALE = 32768
 LARGEST_SAMPLE = 2.0**32  # beyond this, sums of squares could overflow a float
-UNIT_SCALE_ADVICE = (
-    "the samples look as if they are on the ±1 scale; multiply them by 32768, or give "
-    "unit_scale=True"
-)
+# Floats that are not whole numbers have a full scale of 1 if they stay under the first, which
+# leaves room for overshoot, and of 32768 if they pass the second.
+_UNIT_PEAK, _INT16_PEAK = 2, 16
+_SCALE_ADVICE = "give unit_scale=True if their full scale is 1, or unit_scale=False if it is 32768"
 _BYTES_ADVICE = (
     "the audio is bytes, whose encoding is not known; for 16-bit samples, give "
     'numpy.frombuffer(data, "<i2")'
@@ -66,58 +65,67 @@ def as_samples(chunk: np.ndarray, name: str) -> np.ndarray:
     return np.require(chunk, np.float32, ["C", "A"])
 
 
-class Intake:
-    """Takes the pieces of a caller's audio, and warns once if they seem to be on another scale.
+def on_any_scale(samples: Any, unit_scale: bool | None) -> np.ndarray:
+    """Return one channel as `as_samples` gives it, for work that its gain has no bearing on."""
+    given = one_channel(samples)
+    piece = from_unit_scale(given) if unit_scale else given
+    is_native = piece.dtype in _NATIVE and piece.ndim == 1
+    is_ready = is_native and piece.flags.contiguous and piece.flags.aligned
+    return piece if is_ready else as_samples(piece, "the audio")
 
-    `patience` is the number of samples within ±1 that a stream may start with. With None, floats
-    may be on any scale.
+
+def _check_integers(given: np.ndarray) -> None:
+    start = f"the audio is of type {given.dtype}"
+    if given.itemsize == 1:
+        advice = "(x - 128.0) * 256" if given.dtype.kind == "u" else "x * 256.0"
+        raise InputError(f"{start}; for 8-bit audio x, give {advice}")
+    if given.dtype.kind == "u":
+        raise InputError(f"{start}; subtract the value that stands for silence")
+    if given.itemsize > 2 and max(int(given.max()), -int(given.min())) > 4 * FULL_SCALE:
+        raise InputError(
+            f"{start}, and goes far beyond the int16 scale; divide 32-bit samples by 65536, "
+            "and 24-bit ones by 256"
+        )
+
+
+class Intake:
+    """Brings the pieces of one recording to the int16 scale.
+
+    Where `unit_scale` is None, the first floats that are not silent settle it. Later ones that
+    belie them are refused.
     """
 
-    def __init__(self, patience: float | None) -> None:
-        self._patience = patience
-        self._tiny: int | None = None if patience is None else 0  # None once the scale is settled
-        self._has_warned = False
+    def __init__(self, unit_scale: bool | None) -> None:
+        self.unit_scale = unit_scale
+        self._is_sure = unit_scale is not None
+        self._peak = 0.0
 
-    def take(self, samples: Any, unit_scale: bool) -> np.ndarray:
+    def judge(self, given: np.ndarray) -> None:
+        """Take note of samples, which may be all that are to come."""
+        if given.dtype.kind in "iu" and given.size and not self.unit_scale:
+            _check_integers(given)
+        if self._is_sure or given.dtype.kind != "f" or not given.size:
+            return
+        peak = max(float(given.max()), -float(given.min()))
+        if not 0 < peak < np.inf:
+            return
+        self._peak = max(self._peak, peak)
+        if self.unit_scale is None:
+            is_int16 = peak > _INT16_PEAK or bool((given == np.rint(given)).all())
+            self.unit_scale, self._is_sure = not is_int16 and peak <= _UNIT_PEAK, is_int16
+        elif peak > _INT16_PEAK and self.unit_scale:
+            raise InputError(
+                f"the samples began within ±1, and now reach {peak:g}; {_SCALE_ADVICE}"
+            )
+        elif peak > _INT16_PEAK:
+            self._is_sure = True
+
+    def take(self, samples: Any) -> np.ndarray:
         """Return the next piece as `as_samples` gives it."""
-        given = one_channel(samples)
-        piece = from_unit_scale(given) if unit_scale else given
-        flags = piece.flags
-        if not (piece.dtype in _NATIVE and piece.ndim == 1 and flags.contiguous and flags.aligned):
-            piece = as_samples(piece, "the audio")
-            if given.dtype.kind in "iu" and len(given):
-                self._check_integers(given)
-        if self._tiny is not None and not unit_scale and piece.any():
-            is_tiny = given.dtype.kind == "f" and max(piece.max(), -piece.min()) <= 1
-            self._tiny = self._tiny + len(piece) if is_tiny else None
-            if (self._tiny or 0) > (self._patience or 0):
-                self.finish()
-        return piece
+        self.judge(given := one_channel(samples))
+        return on_any_scale(given, self.unit_scale)
 
     def finish(self) -> None:
-        """Judge the floats so far."""
-        if self._tiny:
-            self._tiny = None
-            self._warn(UNIT_SCALE_ADVICE)
-
-    def _check_integers(self, given: np.ndarray) -> None:
-        start, width = f"the audio is of type {given.dtype}", given.itemsize
-        if width == 1:
-            advice = "(x - 128.0) * 256" if given.dtype.kind == "u" else "x * 256.0"
-            self._warn(
-                f"{start}, and is taken as on the int16 scale; for 8-bit audio x, give {advice}"
-            )
-        elif given.dtype.kind == "u":
-            self._warn(
-                f"{start}, and is taken as it is; subtract the value that stands for silence"
-            )
-        elif width > 2 and max(int(given.max()), -int(given.min())) > 4 * FULL_SCALE:
-            self._warn(
-                f"{start}, and goes far beyond the int16 scale; divide 32-bit samples by 65536, "
-                "and 24-bit ones by 256"
-            )
-
-    def _warn(self, message: str) -> None:
-        if not self._has_warned:
-            self._has_warned = True
-            warnings.warn(message, VoicingWarning, stacklevel=4)
+        """Refuse floats that were too loud for one scale, and too faint for the other."""
+        if self.unit_scale is False and not self._is_sure:
+            raise InputError(f"the samples reach only {self._peak:g}; {_SCALE_ADVICE}")

@@ -1,4 +1,4 @@
-"""Warn of options that do not do what the user probably meant."""
+"""Which options a feature reads, and a warning of those that none of the chosen ones does."""
 
 from __future__ import annotations
 
@@ -7,19 +7,21 @@ import itertools
 import operator
 import warnings
 from collections.abc import Collection, Sequence
+from typing import Any
 
 from kaldi_voicing.core.library import FEATURES
-from kaldi_voicing.core.options import FeatureOptions, FrameOptions
+from kaldi_voicing.core.options import FeatureOptions, names_declared_by
 from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.errors import VoicingError, VoicingWarning
 from kaldi_voicing.option import flag
 
 _DEFAULTS = vars(FeatureOptions())
-_ALWAYS_READ = {*vars(FrameOptions()), "online", "instruction_set"}
+EVERY_RUN = (*names_declared_by("frames", "rows"), "online", "instruction_set")
+_ALWAYS_READ = {*EVERY_RUN, "analysis_frequency"}
 _MOST_NAMED = 3
 
 
-def _plan(features: Sequence[str], options: FeatureOptions) -> Plan | None:
+def plan_at_usual_rate(features: Sequence[str], options: FeatureOptions) -> Plan | None:
     """Return None if these fail at the usual rates: that is reported when there is audio."""
     for rate in (options.sample_frequency,) if options.sample_frequency else (16000, 48000):
         try:
@@ -31,8 +33,28 @@ def _plan(features: Sequence[str], options: FeatureOptions) -> Plan | None:
 
 @functools.cache
 def _read_by(feature: str, online: bool) -> set[str]:
-    plan = _plan([feature], FeatureOptions(online=online))
+    plan = plan_at_usual_rate([feature], FeatureOptions(online=online))
     return {name for name in _DEFAULTS if plan and plan.reads(name)}
+
+
+def _other_values(name: str) -> Sequence[Any]:
+    """Return the values of an option that may bring more stages into a plan."""
+    field = FeatureOptions.__dataclass_fields__[name]
+    if field.type == "bool":
+        return [not field.default]
+    is_switch = field.default is None and field.metadata["low"] is not None
+    return field.metadata["choices"] or [field.metadata["low"]] * is_switch
+
+
+def options_of(feature: str) -> list[str]:
+    """Return the options that a feature reads under some setting, but for those of every run."""
+    found, settings = {"instruction_set"}, [FeatureOptions()]
+    while settings:
+        plan = plan_at_usual_rate([feature], setting := settings.pop(0))
+        for name in (name for name in _DEFAULTS if plan and name not in found and plan.reads(name)):
+            found.add(name)
+            settings += (setting.with_values(**{name: value}) for value in _other_values(name))
+    return [name for name in _DEFAULTS if name in found and name not in EVERY_RUN]
 
 
 def _shared_start(a: str, b: str) -> int:
@@ -61,27 +83,14 @@ def _unread(name: str, chosen: Sequence[str], options: FeatureOptions) -> str:
     return message
 
 
-def switches_tracker(name: str) -> bool:
-    """Whether this is an option of the `nccf` tracker, which the core then uses for `pitch`."""
-    return name.startswith("pitch_") and name != "pitch_norm"
-
-
 @functools.lru_cache(maxsize=32)
 def _messages(
     chosen: tuple[str, ...], options: FeatureOptions, changed: tuple[str, ...]
 ) -> list[str]:
-    plan = _plan(chosen, options)
+    plan = plan_at_usual_rate(chosen, options)
     if plan is None:
         return []
-    messages = [_unread(name, chosen, options) for name in changed if not plan.reads(name)]
-    switches = [name for name in changed if switches_tracker(name) and plan.reads(name)]
-    if switches and options.pitch_method == "auto" and plan.reads("pitch_method"):
-        messages.append(
-            f"{flag(switches[0])} switches the pitch tracker to nccf, which halves a voice above "
-            "its range. Give --pitch-method=nccf if you mean that; the default tracker's range is "
-            "--f0-min and --f0-max"
-        )
-    return messages
+    return [_unread(name, chosen, options) for name in changed if not plan.reads(name)]
 
 
 def warn_of_unread(

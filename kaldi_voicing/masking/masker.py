@@ -13,7 +13,6 @@ from kaldi_voicing._core import ffi, lib
 from kaldi_voicing.core import library
 from kaldi_voicing.core.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.errors import OptionError
-from kaldi_voicing.features.extractor import with_overrides
 from kaldi_voicing.option import check_options
 
 _FLOATS = ffi.typeof("float[]")
@@ -25,7 +24,7 @@ def masker_options(options: SpeechMaskOptions | None, overrides: dict[str, Any])
     if unread := overrides.keys() - _READ:
         raise OptionError(f"a masker has no option {min(unread)!r}; it takes {', '.join(_READ)}")
     given = {name: getattr(options, name) for name in _READ if hasattr(options, name)}
-    chosen = with_overrides(FeatureOptions(), given | overrides)
+    chosen = FeatureOptions().with_values(**given | overrides)
     check_options(chosen)
     return chosen
 

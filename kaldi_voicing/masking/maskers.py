@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaldi_voicing.core.options import FeatureOptions, SpeechMaskOptions
-from kaldi_voicing.features.samples import FULL_SCALE, Intake
+from kaldi_voicing.core.options import SpeechMaskOptions
+from kaldi_voicing.features.samples import FULL_SCALE, on_any_scale
 from kaldi_voicing.masking.masker import Masker, MaskerPlan, cached_plan, masker_options
 
 if TYPE_CHECKING:
@@ -22,25 +21,19 @@ def _on_scale(masked: np.ndarray, unit_scale: bool) -> np.ndarray:
     return np.divide(masked, np.float32(FULL_SCALE), out=masked) if unit_scale else masked
 
 
-def with_mask_1_by_default(options: FeatureOptions) -> FeatureOptions:
-    """Return the options of a call that was released with mask 1."""
-    is_chosen = options.speech_mask_version or options.mask_weights
-    return options if is_chosen else dataclasses.replace(options, speech_mask_version=1)
-
-
 class AudioMasker:
     """Masks whole recordings; `OnlineMasker` is for packets. Threads may share a masker.
 
     Parameters
     ----------
     options, **overrides
-        A `SpeechMaskOptions`, and any of its fields by name. The default is mask 1.
+        A `SpeechMaskOptions`, and any of its fields by name.
     """
 
     def __init__(self, options: SpeechMaskOptions | None = None, **overrides: Any) -> None:
         chosen = masker_options(options, overrides)
         self.options = chosen if overrides else options or SpeechMaskOptions()
-        plan = functools.partial(MaskerPlan, with_mask_1_by_default(chosen))
+        plan = functools.partial(MaskerPlan, chosen)
         self._plan = functools.lru_cache(maxsize=8)(plan)
 
     def __reduce__(self) -> tuple[type[AudioMasker], tuple[SpeechMaskOptions]]:
@@ -53,7 +46,7 @@ class AudioMasker:
 
         The samples are one channel, in any form that `compute` takes.
         """
-        signal, masker = Intake(None).take(samples, unit_scale), Masker(self._plan(sample_rate))
+        signal, masker = on_any_scale(samples, unit_scale), Masker(self._plan(sample_rate))
         masked, done = np.empty(len(signal), np.float32), 0
         for start in range(0, len(signal), _PIECE):
             piece = masker.accept(signal[start : start + _PIECE])
@@ -67,14 +60,14 @@ class OnlineMasker:
     """Masks live audio piece by piece, in constant memory.
 
     As many samples come out as went in, aligned with them. However the audio is cut, they are those
-    of `AudioMasker` with the same mask.
+    of `AudioMasker`.
 
     Parameters
     ----------
     sample_rate
         In Hz.
     options, **overrides
-        A `SpeechMaskOptions`, and any of its fields by name. The default is mask 2.
+        A `SpeechMaskOptions`, and any of its fields by name.
     unit_scale
         The samples are floats that reach ±1. The output is then on that scale too.
 
@@ -95,7 +88,6 @@ class OnlineMasker:
         self.sample_rate, self.options = sample_rate, masker_options(options, overrides)
         self._masker = Masker(cached_plan(self.options, sample_rate))
         self.latency = self._masker.plan.latency
-        self._intake = Intake(None)
         self._unit_scale = self._gives_unit_scale = unit_scale
 
     def accept_waveform(self, samples: ArrayLike, *, unit_scale: bool = False) -> np.ndarray:
@@ -107,7 +99,7 @@ class OnlineMasker:
         clip them if you round them to 16 bits.
         """
         unit_scale = unit_scale or self._unit_scale
-        masked = self._masker.accept(self._intake.take(samples, unit_scale))
+        masked = self._masker.accept(on_any_scale(samples, unit_scale))
         self._gives_unit_scale = unit_scale
         return _on_scale(masked, unit_scale)
 

@@ -8,8 +8,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from kaldi_voicing import formats
-from kaldi_voicing.core.library import DECLARED, from_core
-from kaldi_voicing.core.options import SpeechMaskOptions
+from kaldi_voicing.core.options import CoreOptions, SpeechMaskOptions, declared_by
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.formats.audio.live import LiveAudio, NotLive, RawOptions
@@ -22,11 +21,9 @@ from kaldi_voicing.formats.source import Source, printable
 from kaldi_voicing.formats.tables.mentions import files_named_in, guarded_table, refuse_overlap
 from kaldi_voicing.formats.tables.specifiers import is_table
 from kaldi_voicing.masking.masker import masker_options
-from kaldi_voicing.masking.maskers import with_mask_1_by_default
 from kaldi_voicing.masking.recordings import Masking, channels_kept
 from kaldi_voicing.option import flag, option
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
-from kaldi_voicing.tools.cli.mask_version import mention_mask_2
 from kaldi_voicing.tools.cli.stopping import Stop
 
 USAGE = """\
@@ -47,14 +44,17 @@ See also: compute-voicing-feats --features=masked-mfcc
 """
 
 
+@declared_by(also=["instruction_set"])
+class _VectorCode(CoreOptions):
+    """The instruction set."""
+
+
 @dataclasses.dataclass(frozen=True)
-@from_core
-class Options:
+class Options(_VectorCode):
     htk_config: str = option("", "HCopy configuration file that says how the audio is read")
     segments: str = option("", "Segments file: write each segment")
     channel: int = option(-1, "Channel to use: -1 keeps all, 0 is left, 1 is right", low=-1)
     num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
-    instruction_set: str = DECLARED
 
 
 def _other_inputs(call: Call) -> list[str]:
@@ -190,8 +190,9 @@ def _body(call: Call) -> int:
             f"{source} and {target}: give two files, as in `in.wav out.wav`, or two tables, as in "
             "`scp:wav.scp ark,scp:masked.ark,masked.scp`"
         )
-    mention_mask_2(settings)
-    masking = Masking(with_mask_1_by_default(settings))
+    if for_hcopy and settings.speech_mask_for is None:  # HTK's models are small ones
+        settings = settings.with_values(speech_mask_for="clean-trained")
+    masking = Masking(settings)
     count, skipped = (_mask_for_hcopy if for_hcopy else _mask_table)(call, masking)
     log.info(f"Done {count} utterances, errors on {skipped}")
     return 0 if count else 1

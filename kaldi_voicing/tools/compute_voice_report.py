@@ -8,7 +8,6 @@ import os
 from collections.abc import Iterator, Sequence
 
 from kaldi_voicing import formats
-from kaldi_voicing.core.options import VoiceReportOptions
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.formats.audio.reader import open_audio
@@ -18,7 +17,7 @@ from kaldi_voicing.formats.tables.csv import CsvFile, number_cell
 from kaldi_voicing.formats.tables.specifiers import Specifier, is_table, parse_wspecifier
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, Tool, log, progress
-from kaldi_voicing.voice.report import COLUMNS, Report, Reporter
+from kaldi_voicing.voice.report import COLUMNS, Report, Reporter, VoiceReportOptions
 
 USAGE = """\
 Measure F0, jitter, shimmer, harmonicity (HNR), cepstral peak prominence (CPPS) and voice breaks.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -13,29 +12,25 @@ from kaldi_voicing.core.names import parse_features
 from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
-from kaldi_voicing.features import DEFAULT_FEATURES, FEATURES, Extractor, FeatureOptions
+from kaldi_voicing.features import DEFAULT_FEATURES, Extractor, FeatureOptions
 from kaldi_voicing.option import option
 from kaldi_voicing.presets import PresetOptions
-from kaldi_voicing.tools.cli import Call, Tool, log, progress
+from kaldi_voicing.tools.cli import Call, log, progress
 from kaldi_voicing.tools.cli.feature_config import (
     KALDI_FEATURE_OPTIONS,
     LIKE_KALDIS,
     KaldiToolOptions,
 )
+from kaldi_voicing.tools.cli.feature_options import FeatureTool, feature_options
 from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
-from kaldi_voicing.tools.cli.mask_version import mention_mask_2_for
-from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions, feature_options
+from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions
 
-_LISTING = textwrap.fill(
-    "Features: " + ", ".join(FEATURES), 100, subsequent_indent=" " * 10, break_on_hyphens=False
-)
-USAGE = f"""
-Compute voice-source features on Kaldi's frame grid.
+USAGE = """
+Compute features from audio, on Kaldi's frame grid: by default periodicity, jitter and pole alphas.
 Usage:  compute-voicing-feats [options] <wav-rspecifier> <feats-wspecifier>
- e.g.:  compute-voicing-feats --features=periodicity,jitter,alphas scp:wav.scp ark:voicing.ark
-        compute-voicing-feats --config=conf/mfcc.conf --append-to=scp:feats.scp scp:wav.scp ark:-
+ e.g.:  compute-voicing-feats --append-to=scp:feats.scp scp:wav.scp ark:both.ark
+        compute-voicing-feats --config=conf/mfcc.conf --features=masked-mfcc scp:wav.scp ark:-
         compute-voicing-feats --htk-config=hcopy.conf --append-to=htk:train.scp scp:wav.scp htk:out
-{_LISTING}
 See also: stream-voicing-feats, plot-voicing-feats, convert-feats
 """
 
@@ -133,7 +128,6 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
     if "htk_train_config" in call.given and not options.append_to:
         log.warning("--htk-train-config has no effect without --append-to")
     kaldi = call.options(KaldiToolOptions).for_features(grid.extractor.features)
-    mention_mask_2_for(grid.extractor.features, grid.extractor.options)
     as_htk = kaldi.output_format == "htk"
     kind = _htk_kind(grid.extractor) if as_htk and not options.append_to else "USER"
     if options.carry_levels and not grid.extractor.options.online:
@@ -200,7 +194,7 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
     return 0 if writer.count else 1
 
 
-tool = Tool(
+tool = FeatureTool(
     "compute-voicing-feats",
     USAGE,
     options=[
@@ -214,6 +208,7 @@ tool = Tool(
         formats.OutputOptions,
     ],
     ignored_in_config=KALDI_FEATURE_OPTIONS,
+    shown=("config", "compress"),
 )
 
 

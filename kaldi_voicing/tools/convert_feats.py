@@ -41,7 +41,9 @@ class ConvertOptions(TableOptions, OutputOptions):
     )
 
 
-tool = Tool("convert-feats", USAGE, options=[ConvertOptions, HtkFeatureOptions], num_args=2)
+tool = Tool(
+    "convert-feats", USAGE, options=[ConvertOptions, HtkFeatureOptions], shown=vars(OutputOptions())
+)
 
 
 def _reorder(

@@ -17,7 +17,6 @@ from kaldi_voicing.recipe import sharing
 from kaldi_voicing.recipe.programs import remove_programs, write_programs
 from kaldi_voicing.recipe.steps import install, remove, steps_of, write_record
 from kaldi_voicing.tools.cli import Call, Tool, log
-from kaldi_voicing.tools.cli.mask_version import mention_mask_2
 
 USAGE = """\
 Link the voicing steps into a Kaldi recipe. With --replace, its own steps for MFCC, fbank and
@@ -84,9 +83,8 @@ def _online_steps(steps: Path) -> list[str]:
     """Return the scripts whose programs make their own features from audio."""
     paths = [*steps.glob("online/*.sh"), *steps.glob("online/*/*.sh")]
     names = {str(path.relative_to(steps)): path for path in paths if path.is_file()}
-    return [
-        n for n in sorted(names) if _replacement(n) and b"online2-wav-" in names[n].read_bytes()
-    ]
+    found = {name for name, path in names.items() if b"online2-wav-" in path.read_bytes()}
+    return sorted(filter(_ONLINE_STEP.fullmatch, found | sharing.installed(steps)))
 
 
 def replace_steps(
@@ -166,8 +164,9 @@ def _check(call: Call, options: LinkOptions, mask: SpeechMaskOptions) -> None:
         if not options.masked:
             name, value = next(iter(given.items()))
             raise OptionError(f"{flag(name)}={value} needs --masked")
-        feature = "masked-plp" if options.bin else "band-mask"
-        Extractor(feature, FeatureOptions(**vars(mask))).plan(16000)  # bad weights are found now
+        Extractor("band-mask", FeatureOptions(**vars(mask))).plan(
+            16000
+        )  # bad weights are found now
     if options.replace:
         _mask_flags(mask)
 
@@ -187,7 +186,6 @@ def _body(call: Call) -> int:
         log.info(f"In {Path(recipe) / 'steps'}, {', '.join(names)} are now ours, and give {gives}")
         if options.masked:
             log.info("The scripts of steps/online get masked audio, so do not mask it for them")
-            mention_mask_2(mask)
     else:
         names = link_steps(recipe, options.copy)
         log.info(f"Put {len(names)} scripts into {Path(recipe) / 'steps'}")

@@ -12,8 +12,9 @@ from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.features import FeatureOptions
 from kaldi_voicing.option import option
 from kaldi_voicing.presets import PresetOptions
-from kaldi_voicing.tools.cli import Call, Tool, log
+from kaldi_voicing.tools.cli import Call, log
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
+from kaldi_voicing.tools.cli.feature_options import FeatureTool
 
 USAGE = """
 Draw the spectrogram, voicing mask, pitch, periodicity, jitter and LPC poles of a recording.
@@ -77,7 +78,7 @@ def _body(call: Call) -> int:
     return 0
 
 
-tool = Tool(
+tool = FeatureTool(
     "plot-voicing-feats",
     USAGE,
     options=[Options, FeatureOptions, PresetOptions, formats.TableOptions],

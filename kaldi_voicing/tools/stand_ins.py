@@ -6,16 +6,12 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from kaldi_voicing.core.options import (
-    FeatureOptions,
-    KaldiPitchOptions,
-    KaldiPitchProcessOptions,
-    SpeechMaskOptions,
-)
+from kaldi_voicing.core.options import FeatureOptions, SpeechMaskOptions
 from kaldi_voicing.formats import SegmentOptions
 from kaldi_voicing.tools import compute_voicing_feats
 from kaldi_voicing.tools.cli import Call, Tool, flags
 from kaldi_voicing.tools.cli.feature_config import KaldiToolOptions
+from kaldi_voicing.tools.cli.pitch_config import PROCESS_OPTIONS, TRACKER_OPTIONS
 
 _GRID = "sample_frequency frame_length frame_shift snip_edges "
 _FRAMES = _GRID + (
@@ -30,10 +26,10 @@ _MEL = _FRAMES + (
 _CEPSTRA = _MEL + "num_ceps cepstral_lifter "
 _PITCH_PREFIX = "kaldi_pitch_"
 _PITCH, _PROCESS = (
-    " ".join(name for name in flags.collect_fields([cls]) if name not in not_kaldis) + " "
-    for cls, not_kaldis in (
-        (KaldiPitchOptions, ("kaldi_pitch_frame_length", "kaldi_pitch_snip_edges")),
-        (KaldiPitchProcessOptions, ("kaldi_pitch_joint", "kaldi_pitch_srand")),
+    " ".join(name for name in names if name not in not_kaldis) + " "
+    for names, not_kaldis in (
+        (TRACKER_OPTIONS, ("kaldi_pitch_frame_length", "kaldi_pitch_snip_edges")),
+        (PROCESS_OPTIONS, ("kaldi_pitch_joint", "kaldi_pitch_srand")),
     )
 )
 
@@ -94,8 +90,6 @@ def main(argv: Sequence[str], name: str, masked: bool, settings: Mapping[str, An
         is_pitch = "pitch" in feature
         if is_pitch:
             values["kaldi_pitch_joint"] = True
-        if masked and not values.get("mask_weights"):
-            values.setdefault("speech_mask_version", 2)
         return compute_voicing_feats.extract(
             Call(call.args, values), skips_other_rates=not is_pitch
         )

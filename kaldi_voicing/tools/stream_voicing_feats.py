@@ -16,10 +16,10 @@ from kaldi_voicing.formats.sink import Sink
 from kaldi_voicing.formats.source import Source
 from kaldi_voicing.option import option
 from kaldi_voicing.presets import PresetOptions
-from kaldi_voicing.tools.cli import Call, Tool, log
+from kaldi_voicing.tools.cli import Call, log
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS, KaldiToolOptions
-from kaldi_voicing.tools.cli.mask_version import mention_mask_2_for
-from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions, feature_options
+from kaldi_voicing.tools.cli.feature_options import FeatureTool, feature_options
+from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions
 from kaldi_voicing.tools.cli.stopping import Stop
 
 USAGE = """
@@ -79,7 +79,6 @@ def _body(call: Call) -> int:
         raise OptionError("--subtract-mean, --vtln-map and --output-format are not for a stream")
     if sys.stdin is None or sys.stdout is None or sys.stdin.isatty():
         raise OptionError("expected audio on stdin, and an open stdout; --help has examples")
-    mention_mask_2_for(features, settings)
     with Source("-") as source, Stop(source) as stop, Sink("-") as sink:
         audio = LiveAudio(source, call.options(RawOptions), stop.was_asked)
         count = _stream(audio, settings, options, sink)
@@ -88,7 +87,7 @@ def _body(call: Call) -> int:
     return 0 if count else 1
 
 
-tool = Tool(
+tool = FeatureTool(
     "stream-voicing-feats",
     USAGE,
     options=[

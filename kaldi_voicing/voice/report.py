@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaldi_voicing.core.options import VoiceReportOptions
+from kaldi_voicing.core.options import CoreOptions, declared_by
 from kaldi_voicing.core.stream import Stream
 from kaldi_voicing.errors import OptionError, naming
 from kaldi_voicing.features import blocks
 from kaldi_voicing.features.extractor import cached_extractor
-from kaldi_voicing.features.samples import Intake, as_samples
+from kaldi_voicing.features.samples import as_samples, on_any_scale
 from kaldi_voicing.voice.cycles import Cycles, cycles_in
 from kaldi_voicing.voice.perturbation import (
     DB_PER_NEPER,
@@ -40,6 +40,11 @@ BREAK_SECONDS = 1.25 / 75  # a longer gap between two marks is a break, as at Pr
 _FRAME_COLUMNS = 2  # pitch and cpp
 _FIRST_PERIOD = _FRAME_COLUMNS + Cycles._fields.index("period")  # in ms
 _PIECE = 1 << 20
+
+
+@declared_by("F0's probabilities", "F0's choice")
+class VoiceReportOptions(CoreOptions):
+    """The learned tracker, which guides the search for glottal cycles."""
 
 
 def _times(value: float | None, factor: float) -> float | None:
@@ -133,4 +138,4 @@ def voice_report(
     cycles behind it is None. docs/voice.md defines them.
     """
     reporter = Reporter(options, **overrides)
-    return reporter.report([Intake(None).take(samples, unit_scale)], sample_rate)
+    return reporter.report([on_any_scale(samples, unit_scale)], sample_rate)

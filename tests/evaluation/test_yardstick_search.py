@@ -22,8 +22,8 @@ def all_paths(likes, penalty, time=0):
         for stays in itertools.product(range(1, len(likes) - time + 1), repeat=len(chain.pdfs)):
             if (end := time + sum(stays)) <= len(likes):
                 score = likes[np.arange(time, end), np.repeat(chain.pdfs, stays)].sum()
-                for frames, chance in zip(stays, chain.stay, strict=True):
-                    score += (frames - 1) * math.log(chance) + math.log(1 - chance)
+                for frames, probability in zip(stays, chain.stay, strict=True):
+                    score += (frames - 1) * math.log(probability) + math.log(1 - probability)
                 for rest, words in all_paths(likes, penalty, end):
                     yield score + rest - penalty * bool(chain.word), [chain.word, *words]
 
@@ -54,16 +54,18 @@ def test_tuning_crosses_a_bump_and_tries_nothing_twice():
 
 
 def test_the_bigram_sums_to_one_after_each_history():
-    chances, backoffs = {}, {}
+    probabilities, backoffs = {}, {}
     for state, *way, cost in map(str.split, bigram_arcs(["a b", "a c b", "b b", "c"])):
         if way and way[1] == "#0":
             backoffs[state] = way[0], math.exp(-float(cost))
         else:
-            chances.setdefault(state, {})[way[1] if way else "end"] = math.exp(-float(cost))
+            probabilities.setdefault(state, {})[way[1] if way else "end"] = math.exp(-float(cost))
     assert len(backoffs) == 4
     for state, (lower, weight) in backoffs.items():
-        backed_off = {word: weight * chance for word, chance in chances[lower].items()}
-        assert sum({**backed_off, **chances[state]}.values()) == pytest.approx(1, abs=1e-4)
+        backed_off = {
+            word: weight * probability for word, probability in probabilities[lower].items()
+        }
+        assert sum({**backed_off, **probabilities[state]}.values()) == pytest.approx(1, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -53,15 +53,19 @@ def filtered_bins(spectra, logits, context):
     ripple = sizes[:, :BINS] / (sizes @ triangles / triangles.sum(0)) - 1
     each = (ripple * np.r_[gains[[0, 0]], gains])[:, :96] @ search.T + search_bias
     salience = each[1:-1] + (each[:-2] + each[2:]) / 2
-    chances = softmax(salience, axis=1)
-    comb, logs, ripple = chances @ combs.T + comb_bias, 2 * np.log(sizes[:, :BINS]), ripple[1:-1]
+    probabilities = softmax(salience, axis=1)
+    comb, logs, ripple = (
+        probabilities @ combs.T + comb_bias,
+        2 * np.log(sizes[:, :BINS]),
+        ripple[1:-1],
+    )
     live, x, phases = x[1:-1].any(axis=1), x[:, :BINS], (x / sizes)[:, :BINS]
     back = np.exp(-2j * np.pi * k / 3)
     moves = phases[1:] * phases[:-1].conj() * back
     turn = (moves[1:] + moves[:-1]) / 2
     inputs = np.broadcast_arrays(
         *(0.4 * logits, 2 * gains - 1, context, comb, comb * ripple),
-        *(0.1 * (chances * salience).sum(1, keepdims=True), 2 * k / BINS - 1),
+        *(0.1 * (probabilities * salience).sum(1, keepdims=True), 2 * k / BINS - 1),
         *(over_noise(logs[1:-1], gains, live, rate) for rate in (0.1, 0.015)),
         *(np.clip(0.3 * (other - logs[1:-1]), -3, 3) for other in (logs[:-2], logs[2:])),
         *(ripple, turn.real, turn.imag),

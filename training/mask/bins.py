@@ -91,8 +91,8 @@ class BinNetwork(nn.Module):
         before = torch.cat([gains[:1], gains[:1], gains])  # a frame's own gain would come too late
         each = self.salience((ripple * before)[..., :COMB_BINS])
         salience = each[1:-1] + 0.5 * (each[:-2] + each[2:])
-        chances = salience.softmax(-1)
-        return self.comb(chances), 0.1 * (chances * salience).sum(-1, keepdim=True)
+        probabilities = salience.softmax(-1)
+        return self.comb(probabilities), 0.1 * (probabilities * salience).sum(-1, keepdim=True)
 
     def _inputs(self, spectra: Tensor, logits: Tensor, context: Tensor, sums: Tensor) -> Tensor:
         """Return (inputs, frames, streams, bins)."""

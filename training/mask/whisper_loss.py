@@ -18,8 +18,10 @@ _CHOICES = 32
 
 def most_worth_hearing(clean: Tensor, count: int, random: np.random.Generator) -> list[int]:
     """Choose streams by their band energies: those with much speech more often."""
-    chances = (clean.mean(-1) > 0.03).double().mean(0).cpu().numpy() ** 2 + 0.01
-    return list(random.choice(len(chances), count, False, chances / chances.sum()))
+    probabilities = (clean.mean(-1) > 0.03).double().mean(0).cpu().numpy() ** 2 + 0.01
+    return list(
+        random.choice(len(probabilities), count, False, probabilities / probabilities.sum())
+    )
 
 
 class WhisperLoss:
@@ -107,8 +109,8 @@ class WhisperLoss:
             tokens, logits = self._transcribe(wanted, count)
         states = self._model.model.decoder(tokens, encoder_hidden_states=heard, use_cache=False)
         last = states.last_hidden_state[:, -count:].contiguous()  # or PyTorch copies the matrix
-        chances, found = self._among_likeliest(logits, last)
-        divergences = (chances.exp() * (chances - found)).sum(-1)
+        probabilities, found = self._among_likeliest(logits, last)
+        divergences = (probabilities.exp() * (probabilities - found)).sum(-1)
         is_said = tokens[:, -count:] != self._model.config.eos_token_id
-        weights = is_said.cumprod(1) * chances.amax(-1).exp()  # its guesses teach little
+        weights = is_said.cumprod(1) * probabilities.amax(-1).exp()  # its guesses teach little
         return distance, (weights * divergences).sum() / weights.numel()

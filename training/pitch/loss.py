@@ -1,4 +1,4 @@
-"""The chances that the core makes of the network's outputs, and how wrong they are."""
+"""The probabilities that the core makes of the network's outputs, and how wrong they are."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from training.pitch.examples import INPUTS, NAMES
 
-# As in csrc/stages/pitch/f0_bins.h and f0_chances.h.
+# As in csrc/stages/pitch/f0_bins.h and f0_probabilities.h.
 BINS, OCTAVE, LOWEST_BIN = 96, 22, 45
 OUTPUTS = BINS + 16
 WEIGHT_SCALE = 4
@@ -22,7 +22,7 @@ _SPREAD = 0.6  # of a label, in bins
 
 
 def scores(outputs: Tensor, inputs: Tensor) -> tuple[Tensor, Tensor]:
-    """Return the log chance of each bin, and the logit of voicing."""
+    """Return the log probability of each bin, and the logit of voicing."""
     weights = WEIGHT_SCALE * outputs[..., BINS + 1 : BINS + 5, None]
     kinds = [inputs[..., start : start + BINS] for start in _EVIDENCE]
     total = outputs[..., :BINS].addcmul(

@@ -92,6 +92,7 @@ static int32_t padded_length(const kv_options *options, int32_t length)
 static kaldi_frames plan_frames(kv_node *n)
 {
     const int32_t length = n->grid.length;
+    n->rate_bound = true;
     kv_require(n, length > 1 && length <= MAX_KALDI_WINDOW,
                "Kaldi's features need a frame of 2 to %d samples", MAX_KALDI_WINDOW);
     const int32_t size = padded_length(kv_options_of(n), length);

@@ -1,7 +1,7 @@
 /* What compute-spectrogram-feats gives. Its width depends on the sample rate. */
 #pragma once
 
-#include "engine/engine.h"
+#include "base/plan.h"
 #include "stages/kaldi/frames.h"
 
 static const kv_option spectrogram_options[] = {

@@ -7,13 +7,27 @@
 #include "stages/papers/snr.h"
 
 static const kv_option mask_options[] = {
-    KV_REAL("mask-threshold", 0.21, 0, 10, "A channel is voiced below this distance"),
+    KV_REAL("mask-threshold", 0.26, 0, 10, "A channel is voiced below this distance"),
     KV_FLAG("gate-foreground", false, "Call channels voiced only in foreground frames"),
-    KV_OPTIONAL("gate-snr", NAN, -200, 200,
-                "Call a channel voiced only this many dB over its noise floor"),
+    KV_OPTIONAL("gate-snr", 0, -200, 200, "Call a channel voiced only this many dB over its floor; or none"),
     KV_OPTIONAL("gate-speech", NAN, 0, 1, "Call a channel voiced only above this share of speech"),
     KV_END,
 };
+
+/* By default only a channel's loudest frames can be voiced: noise leaves those as they were. */
+static void gate_level_plan(kv_node *n)
+{
+    plan_noise_floor(n, &mel_stage, kv_get(n, "mask-channels"), kv_get_or(n, "noise-percentile", 85));
+}
+
+static const kv_stage gate_level_stage = {"peak gate's level", gate_level_plan, NULL, NULL};
+
+static void peak_gate_plan(kv_node *n)
+{
+    plan_ratio(n, &gate_level_stage);
+}
+
+static const kv_stage peak_gate_stage = {"peak gate", peak_gate_plan, NULL, NULL};
 
 enum { MAX_GATES = 3 };
 
@@ -49,7 +63,7 @@ static void mask_plan(kv_node *n)
     if (kv_get(n, "gate-foreground"))
         add_gate(n, &foreground_stage, 0);
     if (!isnan(kv_get(n, "gate-snr")))
-        add_gate(n, &snr_stage, kv_get(n, "gate-snr"));
+        add_gate(n, &peak_gate_stage, kv_get(n, "gate-snr"));
     if (!isnan(kv_get(n, "gate-speech")))
         add_gate(n, &channel_shares_stage, kv_get(n, "gate-speech"));
     n->run = mask_run;

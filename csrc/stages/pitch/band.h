@@ -36,7 +36,8 @@ static void use_low_band(kv_node *n, int32_t length)
 
 static kv_lags pitch_lags(const kv_node *n, const char *window)
 {
-    kv_lags l = analysis_lags(n, window, 1000 / kv_get(n, "pitch-max-f0"), 1000 / kv_get(n, "pitch-min-f0"));
+    kv_lags l = analysis_lags(n, window, 1000 / kv_get_or(n, "pitch-max-f0", 400),
+                              1000 / kv_get_or(n, "pitch-min-f0", 60));
     kv_require(n, l.min_lag > 1 && l.min_lag <= l.max_lag, "the pitch options need min-f0 <= max-f0");
     return l;
 }

@@ -1,7 +1,7 @@
-/* Each frame's likeliest F0, voiced or not, and the chance that it is voiced. */
+/* Each frame's likeliest F0, voiced or not, and the probability that it is voiced. */
 #pragma once
 
-#include "stages/pitch/f0_chances.h"
+#include "stages/pitch/f0_probabilities.h"
 
 static const kv_option f0_choice_options[] = {
     KV_REAL("f0-min", 45, 45, 900, "Lowest F0 that the learned tracker may give, in Hz"),
@@ -18,31 +18,31 @@ typedef struct {
     lag_filter filter;
 } f0_choice_params;
 
-/* The chance of bin b and of those within `reach` of it. */
-INLINE vf chance_around(kv_view chances, int32_t b, int32_t reach, int32_t t)
+/* The probability of bin b and of those within `reach` of it. */
+INLINE vf probability_around(kv_view probabilities, int32_t b, int32_t reach, int32_t t)
 {
     vf sum = {0};
     for (int32_t i = KV_MAX(b - reach, 0); i <= KV_MIN(b + reach, F0_BINS - 1); i++)
-        sum += get(chances, i, t);
+        sum += get(probabilities, i, t);
     return sum;
 }
 
 /* The best bin, to a fraction. Voiced neighbours in time lend their support to bins near theirs. */
-static vf likeliest_bin(const f0_choice_params *p, kv_view chances, int32_t t, vf *support)
+static vf likeliest_bin(const f0_choice_params *p, kv_view probabilities, int32_t t, vf *support)
 {
     vf best = splat(-1), place = {0};
     clear(support, F0_BINS);
     for (int32_t k = -F0_NEIGHBOURS; k <= F0_NEIGHBOURS; k++) {
-        const vf voiced = get(chances, F0_VOICED, t + k);
+        const vf voiced = get(probabilities, F0_VOICED, t + k);
         for (int32_t b = 0; k && b < F0_BINS; b++)
-            support[b] += voiced * get(chances, b, t + k);
+            support[b] += voiced * get(probabilities, b, t + k);
     }
     for (int32_t b = p->lowest; b <= p->highest; b++) {
-        vf near = splat(0.1f), here = chance_around(chances, b, 1, t);
+        vf near = splat(0.1f), here = probability_around(probabilities, b, 1, t);
         for (int32_t i = KV_MAX(b - 3, 0); i <= KV_MIN(b + 3, F0_BINS - 1); i++)
             near += support[i];
-        vf below = b ? get(chances, b - 1, t) : splat(0);
-        vf above = b + 1 < F0_BINS ? get(chances, b + 1, t) : splat(0);
+        vf below = b ? get(probabilities, b - 1, t) : splat(0);
+        vf above = b + 1 < F0_BINS ? get(probabilities, b + 1, t) : splat(0);
         place = pick(here * near > best, (float)b + (above - below) * inverse(here + TINY), place);
         best = vmax(best, here * near);
     }
@@ -101,12 +101,14 @@ static void f0_choice_run(const kv_run *r)
 static void f0_choice_plan(kv_node *n)
 {
     f0_choice_params *p = kv_params(n, sizeof *p);
-    p->least = kv_get(n, "f0-min"), p->most = kv_get(n, "f0-max");
-    kv_require(n, p->least <= p->most, "--f0-min must be no more than --f0-max");
+    p->least = fmax(kv_get(n, "f0-min"), kv_get(n, "pitch-min-f0")); /* fmax passes over NaN */
+    p->most = fmin(kv_get(n, "f0-max"), kv_get(n, "pitch-max-f0"));
+    kv_require(n, p->least <= p->most, "the lowest F0, %g Hz, must be no more than the highest, %g Hz",
+               p->least, p->most);
     p->lowest = (int32_t)(F0_OCTAVE * log2(p->least / f0_bin_hertz(0)) + 0.5);
     p->highest = (int32_t)(F0_OCTAVE * log2(p->most / f0_bin_hertz(0)) + 0.5);
     p->filter = make_lag_filter();
-    kv_use(n, &f0_chances_stage, F0_NEIGHBOURS, F0_NEIGHBOURS);
+    kv_use(n, &f0_probabilities_stage, F0_NEIGHBOURS, F0_NEIGHBOURS);
     kv_use(n, &f0_frames_stage, 0, 0);
     n->width = CHOICE_TRACKS;
     n->scratch = F0_BINS;

@@ -1,5 +1,5 @@
 /* The nccf tracker: peaks of the normalised cross-correlation of the low band are candidates, the
- * band's level sets the price of voicing, and pitch_path.h picks among them. */
+ * band's level sets the price of voicing, and path.h picks among them. */
 #pragma once
 
 #include "stages/pitch/band.h"

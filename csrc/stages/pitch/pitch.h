@@ -6,28 +6,17 @@
 #include "stages/pitch/sift.h"
 
 static const kv_option pitch_options[] = {
-    KV_ONE_OF("pitch-method", "auto|nccf|sift|learned",
-              "Pitch tracker. auto is learned, or nccf if an option of that tracker is changed"),
-    KV_REAL("pitch-min-f0", 60, 20, 2000, "Lowest F0 of nccf and sift, in Hz"),
-    KV_REAL("pitch-max-f0", 400, 20, 2000, "Their highest F0, in Hz"),
+    KV_ONE_OF("pitch-method", "auto|nccf|sift|learned", "Pitch tracker. auto is the best one, learned"),
+    KV_OPTIONAL("pitch-min-f0", NAN, 20, 2000, "Lowest F0, in Hz. Unset: the tracker's own; 60 for nccf and sift"),
+    KV_OPTIONAL("pitch-max-f0", NAN, 20, 2000, "Highest F0, in Hz. Unset: the tracker's own; 400 for those"),
     KV_END,
 };
-
-static bool any_is_changed(const kv_node *n, const kv_option *options)
-{
-    bool changed = false;
-    for (; options->name; options++)
-        changed |= kv_get(n, options->name) != options->initial;
-    return changed;
-}
 
 static void pitch_plan(kv_node *n)
 {
     enum { SETTLING_FRAMES = 64 }; /* after which a path no longer depends on its start */
-    int method = kv_get(n, "pitch-method");
-    if (method == PITCH_AUTO)
-        method = any_is_changed(n, pitch_options) || any_is_changed(n, nccf_options) ? PITCH_NCCF : PITCH_LEARNED;
-    if (method == PITCH_LEARNED) {
+    const int method = kv_get(n, "pitch-method");
+    if (method == PITCH_AUTO || method == PITCH_LEARNED) {
         plan_learned_pitch(n);
         return;
     }

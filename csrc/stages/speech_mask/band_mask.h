@@ -4,16 +4,13 @@
 #include "stages/speech_mask/v1/mask.h"
 #include "stages/speech_mask/v2/mask.h"
 
-static const speech_mask_model *const mask_models[] = {&mask_1, &mask_2};
-enum { NEWEST_MASK = sizeof mask_models / sizeof *mask_models };
-
 static const kv_option band_mask_options[] = {
     KV_FILE(MASK_WEIGHTS, "Weights of the speech mask, from training/mask; if unset, those shipped"),
     KV_OPTIONAL_WHOLE("speech-mask-version", 1, NEWEST_MASK,
-                      "Unset: that of --mask-weights; or else 2 for single files, live audio and any "
-                      "list with masked-plp, and 1 for the rest"),
-    KV_ONE_OF(MASK_FOR, "noise-trained|clean-trained",
-              "Mask 2: the kind of recogniser. The second takes out more, and can harm the first"),
+                      "For a model that was trained on an older mask. Unset: the newest, or that of --mask-weights"),
+    KV_OPTIONAL_ONE_OF(MASK_FOR, "noise-trained|clean-trained",
+                       "The kind of recogniser; the second takes out more. Unset: the second for features "
+                       "and in a recipe, and the first for other audio"),
     KV_END,
 };
 
@@ -28,31 +25,31 @@ static uint32_t version_of_weights(const kv_options *options)
 static int32_t mask_version(const kv_options *options)
 {
     const double asked = kv_value(options, "speech-mask-version");
-    return isnan(asked) ? (int32_t)KV_MAX(KV_MIN(version_of_weights(options), NEWEST_MASK), 1) : (int32_t)asked;
+    const uint32_t found = version_of_weights(options);
+    return !isnan(asked) ? (int32_t)asked : found ? (int32_t)KV_MIN(found, NEWEST_MASK_FILE) : NEWEST_MASK;
 }
 
 static const speech_mask_model *mask_model(const kv_options *options)
 {
-    return mask_models[mask_version(options) - 1];
+    return mask_version(options) == 1 ? &mask_1 : &mask_2;
 }
 
 static const speech_mask_model *checked_mask_model(const kv_node *n)
 {
     const kv_options *options = kv_options_of(n);
     const unsigned found = version_of_weights(options), version = mask_version(options);
-    kv_require(n, found <= NEWEST_MASK,
+    kv_require(n, found <= NEWEST_MASK_FILE,
                "--" MASK_WEIGHTS ": the file has version %u; this release reads up to version %d", found,
-               NEWEST_MASK);
+               NEWEST_MASK_FILE);
     kv_require(n, !found || found == version,
                "--" MASK_WEIGHTS ": the file is of mask %u, but --speech-mask-version is %u", found, version);
-    kv_require(n, version > 1 || !kv_get(n, MASK_FOR),
-               "--" MASK_FOR " is an option of mask 2; add --speech-mask-version=2");
     return mask_model(options);
 }
 
 static void band_mask_plan(kv_node *n)
 {
     checked_mask_model(n)->plan(n);
+    n->rate_bound = true;
 }
 
 /* At 8 kHz the bands after the one at 4 kHz are empty, and mean nothing. */

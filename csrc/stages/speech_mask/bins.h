@@ -1,5 +1,5 @@
 /* Bands are too wide to tell a voice's harmonics from the noise between them. So in masked audio a
- * very small network, the same for each bin of the spectrum, corrects the gain that the bands give
+ * small network, the same for each bin of the spectrum, corrects the gain that the bands give
  * the bin, and mixes in its last and its next frame. A lane is a bin. Trained weights depend on every
  * constant here. */
 #pragma once
@@ -12,6 +12,7 @@ enum {
     BINS_READ = BIN_COUNT + BIN_ENVELOPE_HALF,
     BIN_ROW = KV_ROUND_UP(BINS_READ, KV_MAX_LANES),
     BIN_NOISE_MEANS = 2,
+    UNIT_ROW = BIN_MAX_DILATION + BIN_COUNT, /* zeros, and then a unit's value in each bin */
 };
 static const float bin_noise_rates[BIN_NOISE_MEANS] = {0.1f, 0.015f};
 
@@ -40,6 +41,7 @@ typedef struct {
     bin_frame frames[3];
     float noise_sums[BIN_NOISE_MEANS][BIN_COUNT], noise_weights[BIN_NOISE_MEANS][BIN_COUNT];
     int32_t oldest;
+    int64_t count; /* of the frames so far */
 } bin_state;
 
 /* The frame that is filtered, between its neighbours. */
@@ -90,11 +92,11 @@ static void measure_bins(const bin_params *p, const float *gains, bin_frame *f)
     apply_layer(&p->network->salience, 1, weighted, BIN_COMB, false, spare, f->salience);
 }
 
-/* The harmonics of each pitch, weighed by its chance. */
+/* The harmonics of each pitch, weighed by its probability. */
 static void expect_harmonics(const bin_params *p, bin_view *v)
 {
     vf salience[BIN_PITCHES / LANES], top = splat(-FLT_MAX), total = {0}, mean = {0};
-    float chances[BIN_PITCHES], spare[BIN_PITCHES];
+    float probabilities[BIN_PITCHES], spare[BIN_PITCHES];
     for (int i = 0; i < BIN_PITCHES; i += LANES) {
         const vf around = load(v->last->salience + i) + load(v->next->salience + i);
         top = vmax(top, salience[i / LANES] = load(v->now->salience + i) + 0.5f * around);
@@ -102,14 +104,14 @@ static void expect_harmonics(const bin_params *p, bin_view *v)
     const float best = lane_max(top);
     for (int i = 0; i < BIN_PITCHES; i += LANES) {
         const vf odds = vexp(salience[i / LANES] - best);
-        store(chances + i, odds);
+        store(probabilities + i, odds);
         total += odds, mean += odds * salience[i / LANES];
     }
     const float scale = 1 / lane_sum(total);
     for (int i = 0; i < BIN_PITCHES; i += LANES)
-        store(chances + i, scale * load(chances + i));
+        store(probabilities + i, scale * load(probabilities + i));
     v->salience = 0.1f * scale * lane_sum(mean);
-    apply_layer(&p->network->comb, 1, chances, BIN_PITCHES, false, spare, v->comb);
+    apply_layer(&p->network->comb, 1, probabilities, BIN_PITCHES, false, spare, v->comb);
 }
 
 /* A log power over its running mean where the gain is low. Digital silence clears the mean. */
@@ -146,37 +148,101 @@ INLINE void bin_inputs(const bin_params *p, bin_state *s, const bin_view *v, int
     memcpy(inputs, all, sizeof all);
 }
 
-/* A layer's matrix has a row for each output, and its bias follows. */
-INLINE void bin_layer(const float *layer, int inputs, int outputs, const vf *in, vf *out)
+/* The floats of one frame's units, with the zeros after the last. */
+static size_t units_floats(const bin_network *m)
 {
-    UNROLL for (int o = 0; o < outputs; o++)
-        out[o] = splat(layer[inputs * outputs + o]);
-    UNROLL for (int i = 0; i < inputs; i++)
-        UNROLL for (int o = 0; o < outputs; o++)
-            out[o] += layer[o * inputs + i] * in[i];
+    return m->units * UNIT_ROW + BIN_MAX_DILATION;
 }
 
-/* From the first layer's units in these bins and beside them, to the network's outputs. */
-INLINE void bin_outputs(const bin_network *m, const float *units, ptrdiff_t stride, vf *outputs)
+/* Each block keeps its input in a ring, back to the earliest frame that it reads. */
+static int32_t ring_frames(const bin_network *m, int32_t block)
 {
-    vf mixed[BIN_UNITS], hidden[BIN_UNITS];
-    UNROLL for (int u = 0; u < BIN_UNITS; u++) {
-        const float *at = units + u * stride, *taps = m->taps + u;
-        mixed[u] = taps[0] * load(at - 1) + taps[BIN_UNITS] * load(at) + taps[2 * BIN_UNITS] * load(at + 1);
+    return block < m->num_blocks ? (m->frames - 1) * m->dilations[block] + 1 : 1;
+}
+
+static size_t rings_floats(const bin_network *m)
+{
+    size_t frames = 0;
+    for (int32_t block = 0; block <= m->num_blocks; block++)
+        frames += ring_frames(m, block);
+    return frames * units_floats(m);
+}
+
+/* Add a layer's work on `count` rows of inputs to some outputs, whose rows of weights are `stride` apart. */
+INLINE void add_products(const float *weights, int32_t stride, const float *in, int32_t row, int32_t count,
+                         int outputs, vf *sums)
+{
+    for (int32_t i = 0; i < count; i++) {
+        const vf x = load(in + i * row);
+        UNROLL for (int o = 0; o < outputs; o++)
+            sums[o] += weights[o * stride + i] * x;
     }
-    bin_layer(m->second, BIN_UNITS, BIN_UNITS, mixed, hidden);
-    UNROLL for (int u = 0; u < BIN_UNITS; u++)
-        hidden[u] = load(units + u * stride) + vmax(hidden[u], splat(0));
-    bin_layer(m->last, BIN_UNITS, BIN_OUTPUTS, hidden, outputs);
+}
+
+INLINE void start_sums(const float *bias, int outputs, vf *sums)
+{
+    UNROLL for (int o = 0; o < outputs; o++)
+        sums[o] = splat(bias[o]);
+}
+
+static void first_bin_layer(const bin_params *p, bin_state *s, const bin_view *v, float *out)
+{
+    const bin_network *m = p->network;
+    for (int k = 0; k < BIN_COUNT; k += LANES) {
+        vf inputs[BIN_INPUTS], sums[BIN_GROUP];
+        bin_inputs(p, s, v, k, inputs);
+        for (int32_t u = 0; u < m->units; u += BIN_GROUP) {
+            start_sums(m->first + m->units * BIN_INPUTS + u, BIN_GROUP, sums);
+            add_products(m->first + u * BIN_INPUTS, BIN_INPUTS, (const float *)inputs, LANES, BIN_INPUTS, BIN_GROUP, sums);
+            UNROLL for (int o = 0; o < BIN_GROUP; o++)
+                store(out + (u + o) * UNIT_ROW + k, vmax(sums[o], splat(0)));
+        }
+    }
+}
+
+/* A convolution over frames and bins, whose rectified result is added to its input. */
+static void run_bin_block(const bin_network *m, int32_t block, const float *earlier, const float *now, float *out)
+{
+    const int32_t units = m->units, inputs = m->frames * 3 * units;
+    const float *layer = m->blocks[block];
+    for (int32_t u = 0; u < units; u += BIN_GROUP)
+        for (int k = 0; k < BIN_COUNT; k += LANES) {
+            vf sums[BIN_GROUP];
+            start_sums(layer + units * inputs + u, BIN_GROUP, sums);
+            for (int32_t tap = 0; tap < 3 * m->frames; tap++) {
+                const float *in = (tap < 3 ? earlier : now) + k + (tap % 3 - 1) * m->dilations[block];
+                add_products(layer + u * inputs + tap * units, inputs, in, UNIT_ROW, units, BIN_GROUP, sums);
+            }
+            UNROLL for (int o = 0; o < BIN_GROUP; o++) {
+                const int32_t at = (u + o) * UNIT_ROW + k;
+                store(out + at, load(now + at) + vmax(sums[o], splat(0)));
+            }
+        }
+}
+
+/* Return the units after the last block. */
+static const float *bin_units(const bin_params *p, bin_state *s, const bin_view *v, float *rings)
+{
+    const bin_network *m = p->network;
+    const size_t frame = units_floats(m);
+    float *ring = rings + BIN_MAX_DILATION, *now = ring + s->count % ring_frames(m, 0) * frame;
+    first_bin_layer(p, s, v, now);
+    for (int32_t block = 0; block < m->num_blocks; block++) {
+        const float *earlier = ring + (s->count + 1) % ring_frames(m, block) * frame;
+        ring += ring_frames(m, block) * frame;
+        float *out = ring + s->count % ring_frames(m, block + 1) * frame;
+        run_bin_block(m, block, earlier, now, out);
+        now = out;
+    }
+    s->count++;
+    return now;
 }
 
 /* Once the next frame's values are in place, give what is to be taken from each bin of this one. */
-static void filter_bins(const bin_params *p, bin_state *s, const float *logits, const float *context,
-                        bin_values *taken)
+static void filter_bins(const bin_params *p, bin_state *s, float *rings, const float *logits,
+                        const float *context, bin_values *taken)
 {
-    enum { STRIDE = LANES + BIN_COUNT };
-    _Alignas(KV_ALIGN) float padded[BIN_UNITS * STRIDE + LANES];
-    float *units = padded + LANES;
+    const bin_network *m = p->network;
     bin_frame *next = &s->frames[s->oldest];
     bin_view v;
     s->oldest = (s->oldest + 1) % 3;
@@ -187,18 +253,11 @@ static void filter_bins(const bin_params *p, bin_state *s, const float *logits, 
     measure_bins(p, v.gains, next);
     expect_harmonics(p, &v);
 
-    for (int u = 0; u <= BIN_UNITS; u++)
-        store(padded + u * STRIDE, splat(0));
-    for (int k = 0; k < BIN_COUNT; k += LANES) {
-        vf inputs[BIN_INPUTS], first[BIN_UNITS];
-        bin_inputs(p, s, &v, k, inputs);
-        bin_layer(p->network->first, BIN_INPUTS, BIN_UNITS, inputs, first);
-        UNROLL for (int u = 0; u < BIN_UNITS; u++)
-            store(units + u * STRIDE + k, vmax(first[u], splat(0)));
-    }
+    const float *units = bin_units(p, s, &v, rings);
     for (int k = 0; k < BIN_COUNT; k += LANES) {
         vf outputs[BIN_OUTPUTS];
-        bin_outputs(p->network, units + k, STRIDE, outputs);
+        start_sums(m->last + BIN_OUTPUTS * m->units, BIN_OUTPUTS, outputs);
+        add_products(m->last, m->units, units + k, UNIT_ROW, m->units, BIN_OUTPUTS, outputs);
         const vf gain = sigmoid(load(logits + k) + outputs[0]);
         const vc side = times((vc){within(outputs[1], 4), within(outputs[2], 4)}, complex_at(&p->turns, k));
         const vc beside = plus(times(conjugate(side), complex_at(&v.last->values, k)),
@@ -210,10 +269,10 @@ static void filter_bins(const bin_params *p, bin_state *s, const float *logits, 
 }
 
 /* `floor` is the least share of a bin's energy that the user wants left. */
-static void plan_bins(bin_params *p, const bin_network *network, float floor)
+static void plan_bins(bin_params *p, const network *trunk, float floor)
 {
-    p->network = network;
-    p->most_lost = 1 - network->kept, p->most_allowed = 1 - sqrtf(floor);
+    p->network = trunk->bins;
+    p->most_lost = 1 - trunk->kept, p->most_allowed = 1 - sqrtf(floor);
     for (int k = 0; k < BIN_COUNT; k++) {
         p->envelope_scales[k] = triangle_scale(BIN_ENVELOPE_HALF, k);
         p->places[k] = 2.f * k / BIN_COUNT - 1;

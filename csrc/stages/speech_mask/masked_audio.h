@@ -3,8 +3,9 @@
 #pragma once
 
 #include "dsp/random.h"
-#include "engine/engine.h"
+#include "base/plan.h"
 #include "stages/speech_mask/low_spectrum.h"
+#include "stages/speech_mask/offset.h"
 #include "stages/speech_mask/shares.h"
 
 enum {
@@ -16,6 +17,8 @@ enum {
 typedef struct {
     int32_t hop;
     float floor, step;
+    bool minds_offset; /* mask 1 does not: models have been trained on its values */
+    size_t rings;      /* where those of the bins' network are among the state's floats */
     kv_stft stft;
     dense_layer spread;  /* from the bands to the places of a spectrum ... */
     dense_layer to_bins; /* ... and, if there is a network for the lowest bins, to those */
@@ -25,13 +28,14 @@ typedef struct {
 
 typedef struct {
     bin_state bins;
-    float floats[]; /* the next frame's spectrum; then what is taken from three hops */
+    offset_state offset;
+    _Alignas(KV_ALIGN) float floats[]; /* the next frame's spectrum; what is taken from three hops; the rings */
 } masked_audio_state;
 
 /* The mask of some frames. */
 typedef struct {
     float logits[SPREAD_FRAMES][BIN_COUNT], context[SPREAD_FRAMES][BIN_COUNT];
-    float floats[]; /* the transforms' scratch; then the share at each place of each spectrum */
+    float floats[]; /* the transforms' scratch; the share at each place of each spectrum; a frame */
 } masked_audio_scratch;
 
 static float *spread_shares(const kv_run *r)
@@ -78,11 +82,15 @@ static void take_from_frame(const kv_run *r, int32_t t, int32_t which, float *ta
             const int32_t re = 2 * row + c, im = re + padded;
             store(lost + re, load(heard + re) * loss), store(lost + im, load(heard + im) * loss);
         }
-    stft(&p->stft, r->in[1].samples + ((r->first + t) * p->hop - r->in[1].origin), scratch, s->floats);
+    const float *frame = r->in[1].samples + ((r->first + t) * p->hop - r->in[1].origin);
+    if (p->minds_offset)
+        frame = without_offset(&s->offset, r->in[1], r->audio->total, p->hop, r->first + t, OVERLAP,
+                               spread_shares(r) + SPREAD_FRAMES * p->spread.outputs);
+    stft(&p->stft, frame, scratch, s->floats);
     if (p->bins.network) {
         bin_values from_bins;
         read_low_bins(&p->low, s->floats, next_bin_values(&s->bins));
-        filter_bins(&p->bins, &s->bins, w->logits[which], w->context[which], &from_bins);
+        filter_bins(&p->bins, &s->bins, s->floats + p->rings, w->logits[which], w->context[which], &from_bins);
         write_low_bins(&p->low, &from_bins, lost);
     }
     add_inverse_stft(&p->stft, lost, 2.f / OVERLAP, scratch, taken);
@@ -207,19 +215,21 @@ static void masked_audio_plan(kv_node *n)
     *p = (masked_audio_params){.hop = hop, .floor = kv_get(n, "speech-mask-floor"),
                                .step = n->plan->sample_step, .stft = make_stft(n, OVERLAP * hop)};
     const speech_mask_model *mask = checked_mask_model(n);
-    const bin_network *bins = mask->use_for_audio ? mask->use_for_audio(n, 1) : NULL;
+    p->minds_offset = mask != &mask_1;
+    const network *trunk = mask->use_for_audio ? mask->use_for_audio(n, 1) : NULL;
     p->spread = make_spread(n, &p->stft);
-    if (bins) {
+    if (trunk) {
         p->to_bins = make_to_bins(n, &p->stft);
         plan_low_spectrum(&p->low, &p->stft);
-        plan_bins(&p->bins, bins, p->floor);
+        plan_bins(&p->bins, trunk, p->floor);
     } else {
         kv_use(n, &band_mask_stage, 0, 1);
     }
-    kv_use_signal(n, &padded_audio_stage, 4 * hop + 2, 5 * hop + PANEL);
+    kv_use_signal(n, &padded_audio_stage, 4 * hop + 2, (OFFSET_AHEAD + 2) * hop + PANEL);
     const size_t spectrum = stft_floats(&p->stft), shares = SPREAD_FRAMES * p->spread.outputs;
-    n->scratch = sizeof(masked_audio_scratch) / sizeof(vf) + (shares + 3 * spectrum) / LANES;
-    n->state = sizeof(masked_audio_state) + sizeof(float) * (spectrum + OVERLAP * hop + PANEL);
+    n->scratch = sizeof(masked_audio_scratch) / sizeof(vf) + (shares + 3 * spectrum + OVERLAP * hop + PANEL) / LANES + 1;
+    p->rings = KV_ROUND_UP(spectrum + OVERLAP * hop + PANEL, KV_MAX_LANES);
+    n->state = sizeof(masked_audio_state) + sizeof(float) * (p->rings + (trunk ? rings_floats(trunk->bins) : 0));
     n->run = masked_audio_run;
 }
 

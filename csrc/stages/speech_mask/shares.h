@@ -46,6 +46,7 @@ static void plan_shares(kv_node *n, const double *centres)
 static void speech_mask_plan(kv_node *n)
 {
     plan_shares(n, mel_edges(n) + 1);
+    n->rate_bound = true;
 }
 
 static void speech_mask_columns(const kv_options *options, kv_names *names)

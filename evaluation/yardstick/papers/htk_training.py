@@ -29,7 +29,7 @@ def _mlf(labels: Mapping[str, Sequence[str]]) -> list[str]:
 
 
 def _hmm(name: str, states: int, body: str, skip: float = 0) -> str:
-    """Return a left-to-right HMM. `skip` is the chance that it takes no frame."""
+    """Return a left-to-right HMM. `skip` is the probability that it takes no frame."""
     size = states + 2
     moves = 0.6 * np.eye(size) + 0.4 * np.eye(size, k=1)
     moves[[0, -1]] = 0
@@ -39,7 +39,7 @@ def _hmm(name: str, states: int, body: str, skip: float = 0) -> str:
             f'~h "{name}" <BEGINHMM> <NUMSTATES> {size}',
             *(f"<STATE> {state} {body}" for state in range(2, size)),
             f"<TRANSP> {size}",
-            *(" ".join(f"{chance:g}" for chance in row) for row in moves),
+            *(" ".join(f"{probability:g}" for probability in row) for row in moves),
             "<ENDHMM>",
         ]
     )

@@ -53,8 +53,8 @@ def train(
     losses: list[float] = []
     while len(losses) < MAX_EPOCHS and len(losses) - np.argmin([*losses, np.inf]) <= PATIENCE:
         network.partial_fit(inputs, targets, classes=classes)
-        chances = network.predict_proba(check_inputs)[np.arange(len(right)), right]
-        losses.append(float(-np.log(np.maximum(chances, 1e-10)).mean()))
+        probabilities = network.predict_proba(check_inputs)[np.arange(len(right)), right]
+        losses.append(float(-np.log(np.maximum(probabilities, 1e-10)).mean()))
         if losses[-1] == min(losses):
             (first, second), (first_bias, second_bias) = network.coefs_, network.intercepts_
             output = np.zeros((width, pdfs), np.float32)

@@ -34,9 +34,9 @@ Segment = tuple[str, int, int]  # a phone's number, its first frame and the fram
 
 def best_path_scores(chains: Sequence[Chain], likes: Likelihoods) -> NDArray[np.float64]:
     """Return the Viterbi score of a segment under each of some chains of one length."""
-    chance = np.array([chain.stay for chain in chains])
-    stay, leave = np.log(chance), np.log1p(-chance)
-    score = np.full(chance.shape, -np.inf)
+    probability = np.array([chain.stay for chain in chains])
+    stay, leave = np.log(probability), np.log1p(-probability)
+    score = np.full(probability.shape, -np.inf)
     entering = score.copy()
     entering[:, 0] = 0
     for frame in likes[:, [chain.pdfs for chain in chains]]:

@@ -9,7 +9,6 @@ from evaluation.yardstick.systems import (
     PEAK_MASK,
     RATE,
     SYSTEMS,
-    VOICING_OPTIONS,
     System,
     normalised,
     of_features,
@@ -19,7 +18,7 @@ from evaluation.yardstick.systems import (
 
 # The controls keep a method's treatment of energy, and take away what it knows of voicing.
 _UNWEIGHTED = "--pwcc-min-weight=1"
-_ALL_VOICED = ours(f"{RATE} {VOICING_OPTIONS} --mask-threshold=10")
+_ALL_VOICED = ours(f"{RATE} --features=mask --mask-threshold=10")
 
 _FF, _PWCC = SYSTEMS["ff"], SYSTEMS["pwcc"]
 _PWCC_CONTROL = System("pwcc-control", "Control", ours(f"{RATE} --features=pwcc {_UNWEIGHTED}"))
@@ -36,8 +35,8 @@ _RANDOM_PITCH = "{python} -m evaluation.yardstick.papers.random_pitch {config} {
 
 def _as_published(system: System, name: str, options: str) -> System:
     """Return a voicing model with the paper's threshold, in which only voiced channels count."""
-    voiced = with_voicing(system, ours(f"{RATE} {options}"), f"-{name}", f", {name}")
-    return replace(voiced, voicing_options="")
+    voiced = with_voicing(system, ours(f"{RATE} --preset=paper {options}"), f"-{name}", f", {name}")
+    return replace(voiced, voicing_options="--preset=paper")
 
 
 def _as_they_are(name: str, command: str, delta_order: int = 0) -> System:

@@ -7,7 +7,7 @@
 nj=4
 cmd=run.pl
 stage=0
-slope=$default_slope
+slope=7
 mask=
 reliability_mask=
 likes_opts=
@@ -43,7 +43,7 @@ Options:
   --slope <a>                   # weight of the voicing model; tune it on dev data ($slope)
   --mask <name|none>            # voicing mask <data-dir>/<name>.scp (the name used in training)
   --reliability-mask <name>     # leave out the features that <data-dir>/<name>.scp calls unreliable
-  --likes-opts <options>        # for gmm-compute-masked-likes, after $default_likes_opts
+  --likes-opts <options>        # for gmm-compute-masked-likes
   --transform-dir <dir>         # fMLLR transforms; a SAT model without it runs decode_fmllr.sh first
 As in steps/decode.sh: --acwt, --beam, --lattice-beam, --max-active, --iter, --model, --stage,
   --num-threads, --decode-extra-opts, --skip-scoring, --scoring-opts, --parallel-opts
@@ -85,7 +85,6 @@ utils/split_data.sh "$data" "$nj" || exit 1
 likes=()
 if [ "$mask" != none ]; then
   split_mask "$data" "$mask" "$dir"
-  read -ra likes <<<"$default_likes_opts"
   likes+=("--voicing-model=$model_dir/final.voicing" "--voicing-mask=scp:$dir/$mask.JOB.scp")
   likes+=("--slope=$slope")
 fi

@@ -9,7 +9,7 @@ frame_config=
 length_tolerance=0
 help_message="Usage: $0 [options] <data-dir> [<log-dir> [<mask-dir>]]
  e.g.: $0 data/train
-Writes <data-dir>/<name>.scp, by default with $default_mask_opts.
+Writes <data-dir>/<name>.scp, by default with the feature mask.
 $extract_help
   --name <name>                 # name of the table ($table_name)
   --frame-config <file>         # config that sets the frames (the one in <data-dir>/conf)
@@ -43,7 +43,7 @@ grid=$(cat /dev/null ${frame_config:+"$frame_config"} <(optional "$data/conf/voi
   tr '\n' ' ')
 
 # Method 7 is one byte for each value in [0, 1], and keeps 0 and 1 exact.
-extract "$name" "$name" "$name" "$grid$default_mask_opts" --compression-method=7 \
+extract "$name" "$name" "$name" "$grid--features=mask" --compression-method=7 \
   "--write-num-frames=ark,t:$scratch/frames.JOB"
 
 lengths=$data/utt2num_frames

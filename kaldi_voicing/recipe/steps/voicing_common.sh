@@ -1,12 +1,10 @@
 # shellcheck shell=bash
-# What the voicing steps share. Source it first; it reads path.sh and the defaults.
+# What the voicing steps share. Source it first; it reads path.sh.
 
 voicing_steps=$(dirname "${BASH_SOURCE[0]}")
 echo "$0 $*"
 # shellcheck source=/dev/null
 if [ -f path.sh ]; then . ./path.sh; fi
-# shellcheck source=/dev/null
-. "$voicing_steps/voicing_defaults.sh"
 
 die() {
   echo "$0: $*" >&2
@@ -109,9 +107,14 @@ stand_in() {
   if [[ -L steps && steps -ef $voicing_steps && -f $stock ]]; then exec "$stock" "$@"; fi
 }
 
-# Print the recipe's options of the speech mask, as a config file.
+# Succeed if link-voicing-steps --replace --masked was run in this recipe.
+is_masked() {
+  [[ $(optional "$voicing_steps/.voicing-front-end") == masked && ! -L steps ]]
+}
+
+# Print the recipe's options of the speech mask, as a config file. Its audio matches its features.
 mask_options() {
-  { optional "$voicing_steps/.voicing-mask"; optional conf/front_end.conf; } |
+  { echo --speech-mask-for=clean-trained; optional "$voicing_steps/.voicing-mask"; optional conf/front_end.conf; } |
     awk 'tolower($1) ~ /^--(mask[-_]weights|speech[-_]mask[-_])/'
 }
 

@@ -20,7 +20,7 @@ extract_help="<log-dir> defaults to <data-dir>/log, and the archives go to <data
 Options:
   --nj <n>                      # number of parallel jobs (4)
   --cmd <run.pl|queue.pl ...>   # how to run them
-  --features <list>             # what compute-voicing-feats computes
+  --features <list>             # what compute-voicing-feats computes, if not its default
   --voicing-config <file>       # config for compute-voicing-feats
   --voicing-opts <options>      # more options for it, which override the config
   --compress <true|false>       # compress the archives (true)"
@@ -87,7 +87,7 @@ options_in_force() {
 # With $options_record empty, the options are neither tried first nor kept in <data>/conf.
 extract() {
   local label=$1 table=$2.scp config=$3.conf stem=$archive_dir/raw_$1_$set_name made wanted
-  local logs=$log_dir/make_${log_label:-$1}_$set_name
+  logs=$log_dir/make_${log_label:-$1}_$set_name
   options_in_force "$4" >"$scratch/$config" || exit 1
   shift 4
   numbered "$stem." "$nj" .ark | xargs -n 1 utils/create_data_link.pl || exit 1
@@ -127,7 +127,8 @@ record_front_end() {
   {
     echo "# Made by kaldi-voicing's $(basename "$0"), with these options."
     echo "# head -c 65536 $1.1.ark | cksum gave $(head -c 65536 "$1.1.ark" | cksum)"
-    mask_version | sed 's/^/# The version of the speech mask is /'
+    sed -n 's/^LOG ([^)]*) \(The version of the speech mask is [0-9]*\)$/# \1/p' "$logs.1.log" | sort -u
+    optional "$scratch/mask.conf"
     cat "$scratch/voicing.conf"
   } | tee "$1.front_end" >"$data/conf/front_end"
 }
@@ -157,25 +158,13 @@ frame_shift() {
   }'
 }
 
-# Print the version of the speech mask that the options in force use, if they use one.
-mask_version() {
-  awk '{ sub(/#.*/, ""); name = tolower($1); sub(/=.*/, "", name); gsub(/_/, "-", name) }
-    { sub(/^[^=]*=/, "", $1); value[name] = $1 }
-    END {
-      if (value["--features"] !~ /masked|speech.mask|band.mask/) exit
-      if (value["--speech-mask-version"] ~ /^[0-9]/) print value["--speech-mask-version"]
-      else if (value["--mask-weights"] != "") print "that of --mask-weights"
-      else print (value["--features"] ~ /masked.plp/ ? 2 : 1)
-    }' "$scratch/voicing.conf"
-}
-
 # extract_features <label> [<option>...] writes feats.scp and the files that go with it.
 extract_features() {
   local label=$1
   shift
   if $write_utt2num_frames; then set -- "$@" "--write-num-frames=ark,t:$scratch/frames.JOB"; fi
   if $write_utt2dur; then set -- "$@" "--write-utt2dur=ark,t:$scratch/seconds.JOB"; fi
-  extract "$label" feats voicing "${default_feature_opts?}" "$@"
+  extract "$label" feats voicing "${default_feature_opts:-}" "$@"
 
   if $write_utt2num_frames; then
     join_jobs "$scratch/frames." "$nj" >"$data/utt2num_frames" || exit 1
@@ -206,7 +195,13 @@ $(printf '  %-30s' "--$kind-config <file>")# config for compute-$kind-feats; set
   kaldi="compute-$kind-feats --config=$grid_config"
   need_files "$grid_config"
   need_plain_paths "$grid_config"
-  need_programs "compute-$kind-feats"
+  if is_masked; then
+    mask_options >"$scratch/mask.conf"
+    kaldi="compute-voicing-feats --strict-audio=false --config=$grid_config --config=$scratch/mask.conf"
+    kaldi+=" --features=masked-$kind"
+  else
+    need_programs "compute-$kind-feats"
+  fi
   note_unread_pitch_configs
 
   if [ -f "$data/spk2warp" ]; then

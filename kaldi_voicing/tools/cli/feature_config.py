@@ -26,6 +26,11 @@ LIKE_KALDIS = (
 )
 
 
+def has_mel_bins(features: Iterable[str]) -> bool:
+    """Tell whether any of some features follows Kaldi's options for mel bins and whole tables."""
+    return not {*LIKE_KALDIS, "speech-mask"}.isdisjoint(features)
+
+
 @dataclass(frozen=True)
 class KaldiToolOptions:
     """The options of compute-mfcc-feats and compute-fbank-feats that concern whole tables."""
@@ -41,4 +46,4 @@ class KaldiToolOptions:
 
     def for_features(self, features: Iterable[str]) -> KaldiToolOptions:
         """Return the defaults if no feature has Kaldi's mel bins: the rest ignore these options."""
-        return self if {*LIKE_KALDIS, "speech-mask"} & set(features) else KaldiToolOptions()
+        return self if has_mel_bins(features) else KaldiToolOptions()

@@ -6,17 +6,13 @@ import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
-from kaldi_voicing.core.options import (
-    FeatureOptions,
-    KaldiPitchOptions,
-    KaldiPitchProcessOptions,
-)
+from kaldi_voicing.core.options import FeatureOptions, names_declared_by
 from kaldi_voicing.errors import OptionError
-from kaldi_voicing.features.unread import switches_tracker, warn_of_unread
 from kaldi_voicing.option import check_options, option
 from kaldi_voicing.tools.cli import flags, log
 from kaldi_voicing.tools.cli.tool import Call, StandardOptions
 
+TRACKER_OPTIONS, PROCESS_OPTIONS = map(names_declared_by, ("kaldi nccf", "kaldi-pitch"))
 _PREFIX = "kaldi_pitch_"
 _GRID = ("sample_frequency", "frame_shift", "frame_length", "snip_edges")
 _KALDIS_FRAME = {"frame_length": 25.0, "snip_edges": True}  # whatever the MFCCs' config says
@@ -30,25 +26,16 @@ class PitchConfigOptions:
     pitch_postprocess_config: str = option("", "Config of process-kaldi-pitch-feats")
 
 
-def _as_kaldi_names(cls: type) -> dict[str, dataclasses.Field[Any]]:
-    return {name.removeprefix(_PREFIX): f for name, f in flags.collect_fields([cls]).items()}
+def _as_kaldi_names(names: Iterable[str]) -> dict[str, dataclasses.Field[Any]]:
+    return {name.removeprefix(_PREFIX): FeatureOptions.__dataclass_fields__[name] for name in names}
 
 
 def _read(path: str, fields: flags.Fields) -> dict[str, Any]:
     return flags.read_config(path, fields, flags.collect_fields([StandardOptions])) if path else {}
 
 
-def feature_options(call: Call, features: Iterable[str]) -> FeatureOptions:
-    """Return a command line's options over those of its pitch configs, and warn of idle flags."""
-    chosen = tuple(features)
-    options = _with_pitch_configs(call, chosen)
-    switches = set(filter(switches_tracker, call.given))
-    uses_pitch = not {"pitch", "norm-pitch"}.isdisjoint(chosen)
-    warn_of_unread(chosen, options, call.typed | (switches if uses_pitch else set()))
-    return options
-
-
-def _with_pitch_configs(call: Call, features: Iterable[str]) -> FeatureOptions:
+def with_pitch_configs(call: Call, features: Iterable[str]) -> FeatureOptions:
+    """Return a command line's options over those of its pitch configs."""
     options, files = call.options(FeatureOptions), call.options(PitchConfigOptions)
     paths = [path for path in vars(files).values() if path]
     if not paths:
@@ -56,9 +43,9 @@ def _with_pitch_configs(call: Call, features: Iterable[str]) -> FeatureOptions:
     if not {"kaldi-pitch", "kaldi-pitch-raw"} & set(features):
         log.warning(f"{' and '.join(paths)}: not read, since no kaldi-pitch feature is asked for")
         return options
-    process = _as_kaldi_names(KaldiPitchProcessOptions)
+    process = _as_kaldi_names(PROCESS_OPTIONS)
     grid = {name: f for name, f in flags.collect_fields([FeatureOptions]).items() if name in _GRID}
-    found = _read(files.pitch_config, grid | _as_kaldi_names(KaldiPitchOptions) | process)
+    found = _read(files.pitch_config, grid | _as_kaldi_names(TRACKER_OPTIONS) | process)
     if found.keys() & process:  # only the tool that does both takes such a file
         found.setdefault("joint", True)
     found |= _read(files.pitch_postprocess_config, process)
@@ -74,9 +61,7 @@ def _with_pitch_configs(call: Call, features: Iterable[str]) -> FeatureOptions:
     for name, value in (_KALDIS_FRAME | found if files.pitch_config else found).items():
         if name not in ("sample_frequency", "frame_shift"):
             values[_PREFIX + name] = value
-    options = dataclasses.replace(
-        options, **{k: v for k, v in values.items() if k not in call.given}
-    )
+    options = options.with_values(**{k: v for k, v in values.items() if k not in call.given})
     try:
         check_options(options)
     except OptionError as error:

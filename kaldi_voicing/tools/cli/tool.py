@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, TypeVar
 
 from kaldi_voicing.errors import OptionError, VoicingError, VoicingWarning
+from kaldi_voicing.formats.options import OutputOptions, SegmentOptions
 from kaldi_voicing.option import check_options, option
 from kaldi_voicing.presets import PRESETS, PresetOptions
 from kaldi_voicing.tools.cli import flags, log
@@ -30,7 +31,7 @@ class StandardOptions:
     """The options of every Kaldi program."""
 
     config: str = option("", "Configuration file to read; may be repeated")
-    help: bool = option(False, "Print this message")
+    help: str = option("", "Print the usual options; --help=all prints every one")
     print_args: bool = option(True, "Print the command line to stderr")
     verbose: int = option(0, "Verbose level: higher gives more logging")
 
@@ -68,7 +69,8 @@ class Tool:
     """A command's name, usage text, option dataclasses and number of arguments.
 
     `num_args` is a count or `(least, most)`, with None for no limit. Options named in
-    `ignored_in_config` may stand in a config file that is shared with another program.
+    `ignored_in_config` may stand in a config file that is shared with another program. The short
+    help leaves out the options that all tools share, but for those in `shown`.
     """
 
     def __init__(
@@ -78,25 +80,35 @@ class Tool:
         options: Sequence[type] = (),
         num_args: int | tuple[int, int | None] = 2,
         ignored_in_config: Collection[str] = (),
+        shown: Collection[str] = (),
     ) -> None:
         self.name = name
         self.usage = usage.strip("\n")
         self._own = flags.collect_fields(options)
         self._standard = flags.collect_fields([StandardOptions])
-        self._fields = {**self._own, **self._standard}
+        self.fields, self._shown = {**self._own, **self._standard}, shown
         self._least, self._most = (num_args, num_args) if isinstance(num_args, int) else num_args
         ignored = {flags.field_name("--" + name.lstrip("-")) for name in ignored_in_config}
-        self._ignored = ignored - set(self._fields)
+        self._ignored = ignored - set(self.fields)
 
-    def help_text(self) -> str:
-        """Return the usage text and every option."""
-        parts = [self.usage]
-        for title, fields in (("Options:", self._own), ("Standard options:", self._standard)):
-            if fields:
-                parts.append(
-                    "\n".join([title, *(flags.describe(fields[n]) for n in sorted(fields))])
-                )
-        return "\n\n".join(parts) + "\n"
+    def in_short_help(self, name: str) -> bool:
+        """Tell whether plain --help lists an option."""
+        shared = flags.collect_fields([SegmentOptions, OutputOptions, StandardOptions])
+        return name in self._shown or self.fields[name] is not shared.get(name)
+
+    def introduction(self, is_full: bool) -> str:
+        """Return the help that comes before the options."""
+        return self.usage
+
+    def help_text(self, topic: str = "") -> str:
+        """Return the usage text and the usual options or, for the topic `all`, every one."""
+        if topic not in ("", "all"):
+            raise OptionError(f"--help={topic}: give --help, or --help=all")
+        names = [name for name in self.fields if topic or self.in_short_help(name)]
+        lines = [flags.describe(self.fields[name]) for name in names]
+        if hidden := len(self.fields) - len(names):
+            lines.append(f"  {'--help=all':<27} : Also print the other {hidden} options")
+        return "\n".join([self.introduction(bool(topic)), "", "Options:", *lines, ""])
 
     def parse(self, argv: Sequence[str]) -> Call:
         """Read flags, then arguments. Flags override config files, and those a preset."""
@@ -107,11 +119,11 @@ class Tool:
             if late.startswith("--"):
                 raise OptionError(f"{late} comes too late: options go before the arguments")
         del args[end : end + 1]
-        pairs = [flags.parse_flag(argument, self._fields) for argument in argv[:count]]
+        pairs = [flags.parse_flag(argument, self.fields) for argument in argv[:count]]
         values: dict[str, Any] = {}
         for name, path in pairs:
             if name == "config" and path:
-                values.update(flags.read_config(path, self._fields, self._ignored))
+                values.update(flags.read_config(path, self.fields, self._ignored))
         values.update(pairs)
         if preset := PRESETS.get(values.get("preset", "")):
             values = {k: v for k, v in preset.values().items() if k in self._own} | values
@@ -145,9 +157,12 @@ class Tool:
             close_bar()
 
     def _run(self, argv: Sequence[str], body: Callable[[Call], int]) -> int:
-        if any(re.fullmatch("-h|--help(=(true|t|1))?", argument, re.I) for argument in argv):
-            log.write(f"\n{self.help_text()}\n")
-            return 0
+        for argument in map(str.lower, argv):
+            if asked := re.fullmatch(
+                "-h|--help(?:=(?:true|t|1|(?!(?:false|f|0)$)(.*)))?", argument
+            ):
+                log.write(f"\n{self.help_text(asked[1] or '')}\n")
+                return 0
         call = self.parse(argv)
         standard = call.options(StandardOptions)
         call.options(PresetOptions)

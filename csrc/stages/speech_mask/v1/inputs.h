@@ -10,7 +10,7 @@ enum {
     V1_LEVELS = 0,
     V1_CONTRASTS = V1_LEVELS + MASK_BANDS,
     V1_RISE = V1_CONTRASTS + MASK_BANDS,
-    V1_YOUTH,
+    V1_WARM_UP,
     V1_COMB,
     V1_INPUTS = V1_COMB + COMB_INPUTS,
     V1_PEAK = V1_INPUTS, /* no input: it lets training recover the energies */
@@ -61,7 +61,7 @@ static void v1_levels(v1_input_state *s, float loudness, float *row)
         store(row + V1_CONTRASTS + b, 0.5f * (vmin(vmax(level - floor, splat(-8)), splat(12)) - 1));
     }
     row[V1_RISE] = first ? 0 : KV_MIN(s->peak - before, 4);
-    row[V1_YOUTH] = 10.f / (10 + s->heard);
+    row[V1_WARM_UP] = 10.f / (10 + s->heard);
     row[V1_PEAK] = s->peak;
     s->heard += live && s->heard < MASK_OLD;
 }
@@ -90,7 +90,7 @@ static void v1_name_inputs(kv_names *names)
     kv_number(names, "band-level", 0, MASK_BANDS - 1);
     kv_number(names, "band-contrast", 0, MASK_BANDS - 1);
     kv_name(names, "peak-rise");
-    kv_name(names, "youth");
+    kv_name(names, "warm-up");
     name_comb_inputs(names);
     kv_name(names, "peak");
 }

@@ -7,7 +7,7 @@
 
 extern const uint8_t kv_shipped_mask_1[];
 extern const uint32_t kv_shipped_mask_1_size;
-static const network_kind v1_weights = {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 1, V1_INPUTS,
+static const network_kind v1_weights = {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 1, 1, V1_INPUTS,
                                         MASK_BANDS, kv_shipped_mask_1, &kv_shipped_mask_1_size};
 
 typedef struct {
@@ -61,7 +61,7 @@ static void plan_v1(kv_node *n, const network *m)
 
 static void v1_plan(kv_node *n)
 {
-    plan_v1(n, kv_use_network(n, &v1_weights));
+    plan_v1(n, kv_use_network(n, &v1_weights, 0));
 }
 
 static void v1_plan_inputs(kv_node *n)

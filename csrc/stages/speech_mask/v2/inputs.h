@@ -63,7 +63,7 @@ static void v2_name_inputs(kv_names *names)
     kv_number(names, "band-over-near-floor", 0, MASK_BANDS - 1);
     kv_number(names, "band-over-far-floor", 0, MASK_BANDS - 1);
     kv_name(names, "peak-rise");
-    kv_name(names, "youth");
+    kv_name(names, "warm-up");
     kv_name(names, "near-peak");
     kv_name(names, "slow-peak");
     kv_name(names, "slow-floor");

@@ -10,7 +10,7 @@ enum {
     V2_OVER_NEAR = V2_LEVELS + MASK_BANDS,
     V2_OVER_FAR = V2_OVER_NEAR + MASK_BANDS,
     V2_RISE = V2_OVER_FAR + MASK_BANDS,
-    V2_YOUTH,
+    V2_WARM_UP,
     V2_NEAR_PEAK,
     V2_SLOW_PEAK,
     V2_SLOW_FLOOR,
@@ -108,7 +108,7 @@ static void v2_levels(v2_level_state *s, float loudness, float *row)
         store(row + V2_OVER_FAR + b, over_floor(level, load(s->far.lows + b), least));
     }
     row[V2_RISE] = 2 * KV_MIN(s->peak - before, 3);
-    row[V2_YOUTH] = 20.f / (20 + s->heard);
+    row[V2_WARM_UP] = 20.f / (20 + s->heard);
     row[V2_NEAR_PEAK] = 0.4f * KV_MIN(s->peak - s->near.high, 10);
     row[V2_SLOW_PEAK] = 0.4f * KV_MIN(s->slow_peak - s->peak, 10);
     row[V2_SLOW_FLOOR] = 0.25f * (s->peak - s->slow_floor) - 1.5f;

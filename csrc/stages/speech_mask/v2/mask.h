@@ -1,4 +1,4 @@
-/* Mask 2: a network of 8-bit weights that takes one step for every two ticks. It has an output for
+/* Masks 2 and 3: a network of 8-bit weights that takes one step for every two ticks. It has an output for
  * recognisers that were trained in noise, and one for those that were not. */
 #pragma once
 
@@ -8,13 +8,13 @@
 
 extern const uint8_t kv_shipped_mask_2[];
 extern const uint32_t kv_shipped_mask_2_size;
-static const network_kind v2_weights = {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 2, V2_INPUTS,
+static const network_kind v2_weights = {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 2, NEWEST_MASK_FILE, V2_INPUTS,
                                         MASK_BANDS, kv_shipped_mask_2, &kv_shipped_mask_2_size};
 
 enum {
     V2_STEP_ROW = KV_ROUND_UP(NETWORK_V2_TICKS * V2_INPUTS, PANEL),
     V2_STEP_SHARES = NETWORK_V2_TICKS * MASK_BANDS,
-    V2_STEP_LOGITS = NETWORK_V2_OUTPUTS * V2_STEP_SHARES,
+    V2_STEP_LOGITS = 2 * V2_STEP_SHARES, /* at most */
     V2_AUDIO_ROW = 3 * MASK_BANDS,
     V2_STEPS = NETWORK_BATCH / NETWORK_V2_TICKS + 1,
 };
@@ -23,7 +23,6 @@ typedef struct {
     tick_clock clock;
     v2_input_params inputs;
     const network *network;
-    int32_t output;
 } v2_params;
 
 typedef struct {
@@ -66,12 +65,12 @@ static int32_t pair_ticks(const network *m, v2_state *s, const float *rows, int3
     return made;
 }
 
-/* Fill a tick's row from its logits in the first set of outputs. */
+/* Fill a tick's row from its logits in the first head. */
 static void v2_shares(const v2_params *p, const float *logits, float *row)
 {
-    const float power = p->network->exponents[p->output] / 2, kept = p->network->kept[p->output];
+    const float power = p->network->exponent / 2, kept = p->network->kept;
     for (int32_t b = 0; b < MASK_BANDS; b += LANES) {
-        const vf logit = load(logits + p->output * V2_STEP_SHARES + b);
+        const vf logit = load(logits + b);
         const vf root = kept + (1 - kept) * vexp(power * vlog(sigmoid(logit)));
         store(row + b, vmin(root * root, splat(1)));
     }
@@ -93,7 +92,7 @@ static const float *v2_take(const kv_run *r, int64_t centre, int32_t count)
         run_network(m, steps, w->steps, V2_STEP_ROW, s->network, w->network, w->logits);
     for (int32_t step = 0; step < steps; step++)
         for (int32_t tick = 0; tick < NETWORK_V2_TICKS; tick++)
-            v2_shares(p, w->logits + step * V2_STEP_LOGITS + tick * MASK_BANDS, row += width);
+            v2_shares(p, w->logits + step * m->last.outputs + tick * MASK_BANDS, row += width);
     memcpy(s->waiting_shares, row, width * sizeof *row);
     return w->shares + s->clock.ticks % NETWORK_V2_TICKS * width;
 }
@@ -103,7 +102,6 @@ static void plan_v2(kv_node *n, const network *m)
 {
     v2_params *p = kv_params(n, sizeof *p);
     p->network = m;
-    p->output = kv_get(n, MASK_FOR);
     p->clock = m ? (tick_clock){v2_take, NETWORK_V2_TICKS * m->delay + 1, n->width}
                  : (tick_clock){v2_take_inputs, 0, V2_ROW};
     plan_spectra(n, &p->inputs.spectra, p->clock.delay);
@@ -115,7 +113,7 @@ static void plan_v2(kv_node *n, const network *m)
 
 static void v2_plan(kv_node *n)
 {
-    plan_v2(n, kv_use_network(n, &v2_weights));
+    plan_v2(n, kv_use_network(n, &v2_weights, is_for_clean(n) ? CLEAN_TRAINED_BANDS : NOISE_TRAINED_BANDS));
 }
 
 static void v2_plan_inputs(kv_node *n)
@@ -126,17 +124,18 @@ static void v2_plan_inputs(kv_node *n)
 static void v2_plan_for_audio(kv_node *n)
 {
     n->width = V2_AUDIO_ROW;
-    plan_v2(n, kv_use_network(n, &v2_weights)->for_audio);
+    plan_v2(n, kv_use_network(n, &v2_weights, NOISE_TRAINED_AUDIO));
 }
 
 static const kv_stage v2_audio_bands_stage = {"bands of masked audio", v2_plan_for_audio, NULL, NULL};
 
-static const bin_network *v2_use_for_audio(kv_node *n, int32_t ahead)
+static const network *v2_use_for_audio(kv_node *n, int32_t ahead)
 {
-    const bin_network *bins = kv_get(n, MASK_FOR) == 0 ? kv_use_network(n, &v2_weights)->bins : NULL;
-    if (bins)
-        kv_use(n, &v2_audio_bands_stage, 0, ahead);
-    return bins;
+    const network *m = is_for_clean(n) ? NULL : kv_use_network(n, &v2_weights, NOISE_TRAINED_AUDIO);
+    if (!m || !m->bins)
+        return NULL;
+    kv_use(n, &v2_audio_bands_stage, 0, ahead);
+    return m;
 }
 
 static const speech_mask_model mask_2 = {MASK_BANDS, mask_band_centre, mask_top_band,

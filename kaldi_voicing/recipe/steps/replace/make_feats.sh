@@ -61,12 +61,11 @@ if [ -f "$data/spk2warp" ]; then
 elif [ -f "$data/utt2warp" ]; then
   options+=("--vtln-map=ark:$data/utt2warp")
 fi
-# Kaldi's tools skip audio at any other rate, unless the config names one.
-printf '%s\n' --sample-frequency=16000 --inline-pipes=true >"$scratch/rate.conf"
+echo --inline-pipes=true >"$scratch/pipes.conf"
 default_feature_opts="--features=$columns $(optional "$voicing_steps/.voicing-mask")"
 options_record=
 log_label=${step%_online}
-extract_features "${step/pitch_online/online_pitch}" "--config=$scratch/rate.conf" \
+extract_features "${step/pitch_online/online_pitch}" "--config=$scratch/pipes.conf" \
   "--config=$grid_config" "${options[@]}"
 for i in "${!configs[@]}"; do
   [ "${configs[i]}" -ef "$data/conf/${names[i]}.conf" ] ||

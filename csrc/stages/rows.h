@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/frames.h"
-#include "engine/engine.h"
+#include "base/plan.h"
 
 enum { MAX_DELTA_ORDER = 3, MAX_DELTA_REACH = 30 };
 

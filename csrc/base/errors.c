@@ -2,7 +2,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "engine/engine.h"
+#include "base/plan.h"
 
 kv_status kv_fail(kv_error *error, kv_status status, const char *format, ...)
 {

@@ -1,4 +1,4 @@
-/* The chance of each bin of F0, if the frame is voiced; then the chance that it is.
+/* The probability of each bin of F0, if the frame is voiced; then the probability that it is.
  *
  * For each frame the network gives a bias for every bin, one for "unvoiced", and the weight of each
  * kind of evidence. It need only know roughly where the voice is: the evidence has the detail. */
@@ -8,7 +8,7 @@
 #include "nn/network.h"
 #include "stages/pitch/f0_inputs.h"
 
-static const kv_option f0_chances_options[] = {
+static const kv_option f0_probabilities_options[] = {
     KV_FILE("f0-weights", "Weights of the learned tracker, from training/pitch; if unset, those shipped"),
     KV_END,
 };
@@ -19,23 +19,23 @@ enum { F0_UNVOICED = F0_BINS, F0_WEIGHTS, F0_OUTPUTS = F0_BINS + PANEL, F0_VOICE
 
 extern const uint8_t kv_shipped_f0[];
 extern const uint32_t kv_shipped_f0_size;
-static const network_kind f0_weights = {"f0-weights", "KVF0NETW", "a pitch tracker", F0_FORMAT,
+static const network_kind f0_weights = {"f0-weights", "KVF0NETW", "a pitch tracker", F0_FORMAT, F0_FORMAT,
                                         F0_INPUTS, F0_OUTPUTS, kv_shipped_f0, &kv_shipped_f0_size};
 
 typedef struct {
     float rows[NETWORK_BATCH * F0_INPUTS], outputs[NETWORK_BATCH * F0_OUTPUTS], network[];
-} f0_chances_scratch;
+} f0_probabilities_scratch;
 
 /* Give the network `count` frames from t on. */
 static void feed_tracker(const kv_run *r, int32_t t, int32_t count)
 {
-    f0_chances_scratch *w = r->scratch;
+    f0_probabilities_scratch *w = r->scratch;
     for (int32_t i = 0; i < count; i += LANES)
         tracks_to_rows(r->in[0], 0, F0_INPUTS, t + i, w->rows + i * F0_INPUTS, F0_INPUTS);
     run_network(r->params, count, w->rows, F0_INPUTS, r->state, w->network, w->outputs);
 }
 
-/* Turn the network's outputs, which are in the tile's own tracks, into chances. */
+/* Turn the network's outputs, which are in the tile's own tracks, into probabilities. */
 static void weigh_evidence(const network *m, kv_view in, kv_view out, int32_t t)
 {
     vf weights[4], top = splat(-FLT_MAX), total = {0};
@@ -62,10 +62,10 @@ static void weigh_evidence(const network *m, kv_view in, kv_view out, int32_t t)
     put(out, F0_VOICED, t, network_share(m, top + vlog(total) - F0_WEIGHT_SCALE * get(out, F0_UNVOICED, t)));
 }
 
-static void f0_chances_run(const kv_run *r)
+static void f0_probabilities_run(const kv_run *r)
 {
     const network *m = r->params;
-    const f0_chances_scratch *w = r->scratch;
+    const f0_probabilities_scratch *w = r->scratch;
     if (r->first == 0)
         feed_tracker(r, 0, m->delay);
     for (int32_t t = 0; t < r->count; t += NETWORK_BATCH) {
@@ -78,15 +78,15 @@ static void f0_chances_run(const kv_run *r)
     }
 }
 
-static void f0_chances_plan(kv_node *n)
+static void f0_probabilities_plan(kv_node *n)
 {
     network *m = kv_params(n, sizeof *m);
-    *m = *kv_use_network(n, &f0_weights);
+    *m = *kv_use_network(n, &f0_weights, 0);
     kv_use(n, &f0_inputs_stage, 0, m->delay);
     n->width = F0_OUTPUTS;
-    n->scratch = (sizeof(f0_chances_scratch) + sizeof(float) * network_scratch_floats(m)) / sizeof(vf) + 1;
+    n->scratch = (sizeof(f0_probabilities_scratch) + sizeof(float) * network_scratch_floats(m)) / sizeof(vf) + 1;
     n->state = sizeof(float) * network_state_floats(m);
-    n->run = f0_chances_run;
+    n->run = f0_probabilities_run;
 }
 
-static const kv_stage f0_chances_stage = {"F0's chances", f0_chances_plan, NULL, f0_chances_options};
+static const kv_stage f0_probabilities_stage = {"F0's probabilities", f0_probabilities_plan, NULL, f0_probabilities_options};

@@ -1,5 +1,5 @@
 /* Kaldi's frame grid, and where its frames fall in a signal. */
-#include "engine/engine.h"
+#include "base/plan.h"
 
 enum { LOWEST_RATE = 1000, HIGHEST_RATE = 768000, KALDI_RATE = 16000 };
 
@@ -8,7 +8,7 @@ const kv_option kv_grid_options[] = {
     KV_REAL("frame-shift", 10, 0, 1000, "Frame shift in ms"),
     KV_FLAG("snip-edges", true, "Output only the frames that fit completely in the audio"),
     KV_OPTIONAL("sample-frequency", NAN, 1000, 768000,
-                "Rate of the audio, as in Kaldi. Unset: each file's own"),
+                "Rate of the audio. Unset: 16000 with a --config, as in Kaldi; else the audio's own"),
     KV_FLAG("allow-downsample", false, "Accept audio at a rate above --sample-frequency"),
     KV_FLAG("allow-upsample", false, "Accept audio at a rate below --sample-frequency"),
     KV_END,

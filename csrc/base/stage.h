@@ -38,6 +38,7 @@ static inline int64_t kv_floor_div(int64_t a, int64_t b)
 #define KV_REAL(name, value, low, high, help) {name, KV_FLOAT, value, low, high, false, NULL, help}
 #define KV_OPTIONAL(name, value, low, high, help) {name, KV_FLOAT, value, low, high, true, NULL, help}
 #define KV_ONE_OF(name, choices, help) {name, KV_CHOICE, 0, -KV_ANY, KV_ANY, false, choices, help}
+#define KV_OPTIONAL_ONE_OF(name, choices, help) {name, KV_CHOICE, NAN, -KV_ANY, KV_ANY, true, choices, help}
 #define KV_FILE(name, help) {name, KV_BYTES, NAN, -KV_ANY, KV_ANY, false, NULL, help}
 #define KV_END {NULL, KV_BOOL, 0, 0, 0, false, NULL, NULL}
 
@@ -50,6 +51,12 @@ typedef struct {
     void (*columns)(const kv_options *, kv_names *); /* NULL: users cannot ask for this stage */
     const kv_option *options;                        /* up to KV_END; or NULL */
 } kv_stage;
+
+/* A row of stages/table.h. A stage that users cannot ask for has no family and no help. */
+typedef struct {
+    const kv_stage *stage;
+    const char *family, *help;
+} kv_listing;
 
 /* An option's value: 0 or 1 for a flag, an index for a choice, NaN if unset. */
 double kv_value(const kv_options *options, const char *name);
@@ -114,6 +121,7 @@ struct kv_node {
     int32_t overlap;          /* frames of context at each end of a block of a long recording */
     bool whole;               /* runs once, on all frames */
     bool recurrent;           /* no overlap would be enough: a stream is better than blocks */
+    bool rate_bound;          /* its values mean something else at another rate of the grid */
     int32_t rate, margin;     /* a signal's; it reads `margin` samples each way of the audio, or
                                * of its one source, which has the same rate */
 
@@ -126,6 +134,8 @@ struct kv_node {
     bool late, held;                      /* it, or a reader, waits for the last frame */
 };
 
+/* An option's value, or `otherwise` if it is unset. */
+double kv_get_or(const kv_node *node, const char *option, double otherwise);
 const kv_options *kv_options_of(const kv_node *node);
 double kv_get(const kv_node *node, const char *option);
 const void *kv_get_bytes(const kv_node *node, const char *option, size_t *size); /* NULL if unset */
