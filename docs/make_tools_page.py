@@ -21,7 +21,7 @@ def page() -> str:
     helps = {}
     for name in TOOLS:
         tool = importlib.import_module("kaldi_voicing.tools." + name.replace("-", "_")).tool
-        lines = tool.help_text().removeprefix(tool.usage).splitlines()
+        lines = tool.help_text("all").removeprefix(tool.usage).splitlines()
         helps[name] = tool.usage, [line for line in lines if line.startswith("  --")]
     uses = Counter(line for _, lines in helps.values() for line in lines)
     parts = [INTRODUCTION]

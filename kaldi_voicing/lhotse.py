@@ -1,8 +1,9 @@
-"""Extractors for lhotse. Importing this module registers `kaldi-voicing` and `voicing-fbank`."""
+"""Extractors for lhotse. Importing this module registers them."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,8 @@ class VoicingExtractor(FeatureExtractor):
             raise OptionError("snip_edges=True would not give lhotse's number of frames")
         options = self.config.options | {"snip_edges": False}
         self._extractor = Extractor(self.config.features, **options)
+        if not self._gives_log_energies():
+            self.name = _Unmixable.name
 
     @property
     def frame_shift(self) -> float:
@@ -63,21 +66,34 @@ class VoicingExtractor(FeatureExtractor):
         return self._extractor.plan(sampling_rate).num_columns
 
     def extract(self, samples: Any, sampling_rate: int) -> Any:
-        """Return the features of one channel, as a tensor if the samples are one."""
-        rows = _rows(self._extractor, samples, sampling_rate)
+        """Return the features of the first channel, as a tensor if the samples are one."""
+        rows = self._rows(_first_channel(samples), sampling_rate)
         return torch.from_numpy(rows) if torch.is_tensor(samples) else rows
 
     def extract_batch(self, samples: Any, sampling_rate: int, lengths: Any = None) -> Any:
         """As in lhotse, but padding is cut off first, since it would change the levels."""
         return _batch(self, samples, sampling_rate, lengths)
 
-    def _check_log_energies(self) -> None:
+    def _rows(self, signal: np.ndarray, rate: int) -> np.ndarray:
+        plan, seconds = self._extractor.plan(rate), self.frame_shift
+        if (shift := round(seconds * plan.grid_rate)) != plan.shift_samples:  # Kaldi rounds down
+            plan = self._extractor.plan(rate, (plan.frame_samples, shift))
+        rows = blocks.compute_all(plan, [signal])
+        count = compute_num_frames_from_samples(len(signal), seconds, rate)
+        if len(rows) not in (0, count):  # counted at another rate
+            rows = rows[np.minimum(np.arange(count), len(rows) - 1)]
+        return rows
+
+    def _gives_log_energies(self) -> bool:
         options = self._extractor.options
         is_fbank = set(self._extractor.features) <= {"fbank", "kaldi-fbank", "masked-fbank"}
-        if not (is_fbank and options.use_log_fbank and not options.delta_order):
+        return is_fbank and options.use_log_fbank and not options.delta_order
+
+    def _check_log_energies(self) -> None:
+        if not self._gives_log_energies():
             raise OptionError(
-                f"{self.config.features}: only log filter banks can be mixed; mix the audio, and "
-                "then compute the features"
+                "these features are not log filter banks, so they cannot be added; mix the audio, "
+                "and then compute the features"
             )
 
     def mix(self, features_a: Any, features_b: Any, energy_scaling_factor_b: float) -> Any:
@@ -98,6 +114,17 @@ class VoicingExtractor(FeatureExtractor):
         if energy_scaling_factor != 1:
             self._check_log_energies()
         return features + np.float32(np.log(energy_scaling_factor))
+
+
+@register_extractor
+class _Unmixable(VoicingExtractor):
+    """The type of stored features that cannot be added. To mix stored features, lhotse makes an
+    extractor from the name of their type alone."""
+
+    name = "kaldi-voicing-unmixable"
+
+    def __init__(self, config: VoicingConfig | None = None) -> None:
+        super().__init__(config or VoicingConfig("kaldi-mfcc"))
 
 
 @dataclasses.dataclass
@@ -132,16 +159,22 @@ class VoicingFbank(Fbank):
         }
         for name in (name for name, is_set in unlike.items() if is_set):
             raise OptionError(f"{name}={getattr(c, name)!r}: only lhotse's own Fbank has this")
-        alike = "round_to_power_of_two remove_dc_offset window_type snip_edges low_freq high_freq"
+        alike = "round_to_power_of_two remove_dc_offset window_type low_freq high_freq"
+        sizes = (
+            math.floor(seconds * c.sampling_rate) for seconds in (c.frame_length, c.frame_shift)
+        )
+        self._length, self._shift = sizes
+        # Kaldi's frames start a sample sooner, if the length is even and the shift is odd.
+        self._pads = not c.snip_edges and self._length % 2 < self._shift % 2
         self._extractor = Extractor(
             "masked-fbank" if c.masked else "kaldi-fbank",
             **{name: getattr(c, name) for name in alike.split()},
             **{name: getattr(c, name) for name in vars(SpeechMaskOptions()) if c.masked},
             sample_frequency=c.sampling_rate,
-            frame_length=1000 * c.frame_length,
-            frame_shift=1000 * c.frame_shift,
+            snip_edges=c.snip_edges or self._pads,
             preemphasis_coefficient=c.preemph_coeff,
-            dither=FULL_SCALE * c.dither,
+            dither=0,
+            allow_empty_mel_bins=True,
             num_mel_bins=c.num_filters,
             use_power=not c.use_fft_mag,
             use_log_fbank=False,
@@ -153,10 +186,13 @@ class VoicingFbank(Fbank):
 
     def extract(self, samples: Any, sampling_rate: int) -> Any:
         """Return the features of the first channel, as a tensor if the samples are one."""
-        first = samples[0] if samples.ndim == 2 else samples
-        rows = _rows(
-            self._extractor, first.cpu() if torch.is_tensor(first) else first, sampling_rate
-        )
+        signal, length, shift = _first_channel(samples), self._length, self._shift
+        if self.config.dither:
+            signal += FULL_SCALE * self.config.dither * torch.randn(len(signal)).numpy()
+        if self._pads and len(signal):
+            before, count = max(length - shift, 0) // 2, (len(signal) + shift // 2) // shift
+            signal = np.pad(signal, (before, length), "symmetric")[: (count - 1) * shift + length]
+        rows = blocks.compute_all(self._extractor.plan(sampling_rate, (length, shift)), [signal])
         rows *= FULL_SCALE ** (-1 if self.config.use_fft_mag else -2)
         np.log(np.maximum(rows, np.finfo(np.float32).eps, out=rows), out=rows)
         return torch.from_numpy(rows).to(self.device) if torch.is_tensor(samples) else rows
@@ -166,17 +202,10 @@ class VoicingFbank(Fbank):
         return _batch(self, samples, sampling_rate, lengths)
 
 
-def _rows(extractor: Extractor, samples: Any, rate: int) -> np.ndarray:
-    """Return features on lhotse's frames."""
-    signal, plan = from_unit_scale(one_channel(samples)), extractor.plan(rate)
-    seconds = extractor.options.frame_shift / 1000
-    if (shift := round(seconds * plan.grid_rate)) != plan.shift_samples:  # Kaldi rounds down
-        plan = extractor.plan(rate, (plan.frame_samples, shift))
-    rows = blocks.compute_all(plan, [signal])
-    count = compute_num_frames_from_samples(len(signal), seconds, rate)
-    if len(rows) not in (0, count) and not extractor.options.snip_edges:
-        rows = rows[np.minimum(np.arange(count), len(rows) - 1)]  # counted at another rate
-    return rows
+def _first_channel(samples: Any) -> np.ndarray:
+    """Return a copy on the int16 scale."""
+    array = one_channel(samples.cpu() if torch.is_tensor(samples) else samples)
+    return from_unit_scale(array[0] if array.ndim == 2 else array)
 
 
 def _batch(extractor: Any, samples: Any, rate: int, lengths: Any) -> Any:

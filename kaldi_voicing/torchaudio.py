@@ -103,7 +103,9 @@ def _like_torchaudio(
     signal, rate = as_samples(samples[max(channel, 0)], "the waveform"), options["sample_frequency"]
     if options["dither"]:
         options["dither_seed"] = _new_seed(is_tensor)
-    plan = cached_extractor(feature, FeatureOptions().with_values(**options), {}).plan(rate)
+    frame = tuple(int(rate * options[name] * 0.001) for name in ("frame_length", "frame_shift"))
+    settings = FeatureOptions().with_values(**options, allow_empty_mel_bins=True)
+    plan = cached_extractor(feature, settings, {}).plan(rate, frame)
     if len(signal) < plan.frame_samples:
         raise InputError(f"a frame needs {plan.frame_samples} samples; got {len(signal)}")
     rows = blocks.compute_all(plan, [signal])

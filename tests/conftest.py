@@ -30,3 +30,8 @@ def speech(request):
     if name == "synthetic":
         samples += np.random.default_rng(0).normal(0, 20, len(samples))
     return samples.astype(np.float32), rate
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

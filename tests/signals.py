@@ -36,4 +36,6 @@ def random_options(random):
         elif low is not None and high is not None and random.random() < 0.15:
             value = random.choice([low, high, low + (high - low) * random.random() ** 3])
             options[field.name] = int(value) if field.type == "int" else float(value)
+    if options.get("frame_length", 0) > 200:  # any other size of FFT would take minutes
+        options["round_to_power_of_two"] = True
     return options | {"sample_frequency": None}

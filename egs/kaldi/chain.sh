@@ -4,8 +4,7 @@
 set -euo pipefail
 version=${1:?give the version of the speech mask} model=exp/chain/tdnn
 shift
-mask=(--speech-mask-version="$version")
-[ "$version" = 1 ] || mask+=(--speech-mask-for=clean-trained)
+mask=(--speech-mask-version="$version" --speech-mask-for=clean-trained)
 # shellcheck source=/dev/null
 . ./path.sh
 

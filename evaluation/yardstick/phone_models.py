@@ -11,7 +11,7 @@ from evaluation.yardstick.kaldi import Recipe
 from evaluation.yardstick.language import Language
 from evaluation.yardstick.lattices import AXES, lattice_decoder, make_graph
 from evaluation.yardstick.sets import Corpus
-from evaluation.yardstick.systems import MFCC, NORMALISATIONS, VOICING_OPTIONS, System
+from evaluation.yardstick.systems import MFCC, NORMALISATIONS, System
 from evaluation.yardstick.tuning import Axis, Setting
 
 # Fewer passes than Kaldi's defaults, since the training sets are of an hour or less.
@@ -63,7 +63,7 @@ class PhoneModels:
 
     def supports(self, system: System) -> bool:
         """A system can be run if it has no reliability mask, and the steps' voicing options."""
-        return not system.reliability_mask and system.voicing_options == VOICING_OPTIONS
+        return not system.reliability_mask and not system.voicing_options
 
     def _stage(
         self, bench: Bench, stage: Stage, before: Path, features: Features, system: System

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
 from kaldi_voicing.core.options import CoreOptions, declared_by
 from kaldi_voicing.errors import InputError, VoicingWarning
 from kaldi_voicing.features import Extractor, FeatureOptions
+from kaldi_voicing.noise.signals import Signal, of_array
 from kaldi_voicing.option import check_options, option
 
 _SUSPECT_CORRELATION = 0.3
@@ -47,16 +49,28 @@ class OracleMasker:
 
     def compute(self, clean: np.ndarray, noisy: np.ndarray, sample_rate: float) -> np.ndarray:
         """Return a float32 mask [frames, channels]. `noisy` is `clean` plus noise, with no gain."""
-        clean, noisy = np.asarray(clean, np.float32), np.asarray(noisy, np.float32)
-        if clean.shape != noisy.shape:
-            raise InputError(f"the clean audio has {clean.size} samples and the noisy {noisy.size}")
-        noise, channels = noisy - clean, self._options.mask_channels
-        speech = self._speech.compute_stream([clean], sample_rate)
-        mask = np.ones((len(speech), channels), bool)
-        if noise.any():
-            _warn_of_gain(clean, noise)
-            log_ratios = speech[:, :channels] - self._noise.compute_stream([noise], sample_rate)
-            mask = log_ratios >= self._options.snr_threshold * np.log(10) / 10
+        return self.compute_signals(
+            of_array(clean, "clean audio"), of_array(noisy, "noisy audio"), sample_rate
+        )
+
+    def compute_signals(self, clean: Signal, noisy: Signal, sample_rate: float) -> np.ndarray:
+        """Do the same for audio that is read a block at a time."""
+        if clean.length != noisy.length:
+            raise InputError(
+                f"the clean audio has {clean.length} samples and the noisy {noisy.length}"
+            )
+        products, channels = np.zeros(3), self._options.mask_channels
+
+        def noise() -> Iterator[np.ndarray]:
+            for said, heard in zip(clean.blocks(), noisy.blocks(), strict=True):
+                products[:] += said @ said, said @ (added := heard - said), added @ added
+                yield added
+
+        speech = self._speech.compute_stream(clean.blocks(), sample_rate, unit_scale=False)
+        log_ratios = self._noise.compute_stream(noise(), sample_rate, unit_scale=False)
+        np.subtract(speech[:, :channels], log_ratios, out=log_ratios)
+        mask = (log_ratios >= self._options.snr_threshold * np.log(10) / 10) | (products[2] == 0)
+        _warn_of_gain(*products)
         if self._options.type == "voicing":
             mask &= speech[:, channels:] > 0
         if self._options.ff:
@@ -64,9 +78,8 @@ class OracleMasker:
         return mask.astype(np.float32)
 
 
-def _warn_of_gain(clean: np.ndarray, noise: np.ndarray) -> None:
-    bound = float(np.linalg.norm(clean)) * float(np.linalg.norm(noise))
-    if abs(float(clean @ noise)) > _SUSPECT_CORRELATION * bound:
+def _warn_of_gain(speech_energy: float, product: float, noise_energy: float) -> None:
+    if abs(product) > _SUSPECT_CORRELATION * np.sqrt(speech_energy * noise_energy):
         warnings.warn(
             "noisy minus clean resembles the clean speech: if the mix was rescaled, filtered or "
             "delayed, the mask is wrong",

@@ -15,8 +15,11 @@ from kaldi_voicing.errors import InputError
 from kaldi_voicing.extraction.grid import FrameGrid
 from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.features import Extractor, blocks
+from kaldi_voicing.features.samples import FULL_SCALE
 from kaldi_voicing.formats import Audio, AudioTable, HCopyConfig, read_audio_table
 from kaldi_voicing.formats.names import warn
+
+_MOST_OVERSHOOT = 64
 
 
 class Utterance(NamedTuple):
@@ -36,6 +39,17 @@ def _block(utterance: Utterance, block: Block) -> Part:
 
 def _failure(utterance: Utterance, error: InputError) -> Part:
     return utterance, error, True
+
+
+def _on_unit_scale(chunks: Iterable[np.ndarray], name: str) -> Iterator[np.ndarray]:
+    """Some programs write floats on the int16 scale, which would put each level 90 dB too high."""
+    for chunk in chunks:
+        if (peak := np.abs(chunk).max(initial=0) / FULL_SCALE) > _MOST_OVERSHOOT:
+            raise InputError(
+                f"{name}: its floats reach {peak:.0f}, where full scale is 1. If they are on the "
+                "int16 scale, write them as int16, or divide them by 32768"
+            )
+        yield chunk
 
 
 class _Speaker:
@@ -140,6 +154,8 @@ class Extraction:
             utterance = Utterance(key, audio, plan)
             try:
                 chunks = audio.blocks(self._channel)
+                if audio.encoding[0] == "f":
+                    chunks = _on_unit_scale(chunks, audio.name)
                 if not plan.prefers_stream:
                     for block in blocks.split(plan, chunks, audio.name):
                         yield functools.partial(_block, utterance, block)

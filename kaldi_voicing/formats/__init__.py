@@ -10,7 +10,7 @@ from kaldi_voicing.formats.single import read_audio, read_matrix, write_matrix
 from kaldi_voicing.formats.sink import atomic_output
 from kaldi_voicing.formats.source import open_input
 from kaldi_voicing.formats.tables.keyed import KeyedReader
-from kaldi_voicing.formats.tables.segments import AudioTable, KeyedAudioReader, read_audio_table
+from kaldi_voicing.formats.tables.segments import AudioTable, read_audio_table
 from kaldi_voicing.formats.tables.sequential import TableReader, read_table
 from kaldi_voicing.formats.tables.writer import TableWriter, write_table
 
@@ -19,7 +19,6 @@ __all__ = [
     "AudioTable",
     "HCopyConfig",
     "HtkHeader",
-    "KeyedAudioReader",
     "KeyedReader",
     "OutputOptions",
     "SegmentOptions",

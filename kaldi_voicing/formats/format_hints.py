@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import re
 
+from kaldi_voicing.formats.audio.signatures import AUDIO_MAGIC
 from kaldi_voicing.formats.htk.params import find_layout
 
 HEAD_BYTES = 256
 
-AUDIO_MAGIC = re.compile(
-    rb"(RIFF|RIFX|RF64)....WAVE|fLaC|OggS|NIST_1A|FORM....AIF|\.snd|caff\0|riff\.\x91|ID3[\2-\4]",
-    re.DOTALL,
-)
 _ARCHIVE = re.compile(rb"\s*[^\x00-\x20]+[ \t]+(\0B|\[\s|RIFF....WAVE)", re.DOTALL)
 _BARE = re.compile(rb"\0B[FDC][MV]|\s*\[\s")
 _SCRIPT = re.compile(rb"\s*[^\x00-\x20]+[ \t]+[^\x00-\x08\n\[]*[/.][A-Za-z][^\x00-\x08\n]*(\n|$)")

@@ -9,43 +9,28 @@ from collections.abc import Iterator
 
 from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats.names import to_text
+from kaldi_voicing.formats.overwrite_guard import protect_file
 from kaldi_voicing.formats.source import Source, printable
 
 MAX_LINE_BYTES = 1 << 20
 
-_WIDE_ENCODINGS = (
-    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
-    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
-    (re.compile(rb"([\t-~]\0){2}"), "utf-16-le"),
-    (re.compile(rb"(\0[\t-~]){2}"), "utf-16-be"),
-)
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _PADDING = b" \t\n\r\v\f\x1a"  # DOS editors end a file with 0x1A
 
 
-def wide_encoding(head: bytes) -> str | None:
-    """Return the UTF-16 or UTF-32 encoding that a text's first four bytes show, if any."""
-    return next((name for pattern, name in _WIDE_ENCODINGS if pattern.match(head)), None)
+def is_utf16(head: bytes) -> bool:
+    """Tell whether a text starts with UTF-16's byte-order mark."""
+    return head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
 
 
 def narrow(source: Source) -> None:
-    """Make a source deliver UTF-16 and UTF-32 as UTF-8, and drop a byte-order mark."""
-    head = source.head(4)
-    if head.startswith(codecs.BOM_UTF8):
-        source.file.read(len(codecs.BOM_UTF8))
-    elif encoding := wide_encoding(head):
-        file, decoder = source.file, codecs.getincrementaldecoder(encoding)()
-
-        def produce() -> bytes:
-            try:
-                while chunk := file.read1(1 << 14):
-                    if text := decoder.decode(chunk):
-                        return text.encode()
-                return decoder.decode(b"", final=True).encode()
-            except UnicodeError:
-                raise InputError(f"it starts as {encoding} text, but is not") from None
-
-        source.filter(produce)
+    """Make a source deliver UTF-16 as UTF-8, and drop a byte-order mark."""
+    head = source.head(len(codecs.BOM_UTF8))
+    if head == codecs.BOM_UTF8:
+        source.file.read(len(head))
+    elif is_utf16(head):
+        text = codecs.iterdecode(iter(source.file.read1, b""), "utf-16", "replace")
+        source.filter(lambda: next(text, "").encode())
 
 
 def numbered_lines(source: Source, comment: bytes | None = None) -> Iterator[tuple[int, str]]:
@@ -78,6 +63,7 @@ def read_numbered_lines(
     """Yield `(number, line)` for the lines that `read_lines` yields, cut at `comment`."""
     name = os.fspath(rxfilename)
     with naming(printable(name)), Source(name) as source:
+        protect_file(source.path)
         yield from numbered_lines(source, comment)
 
 

@@ -5,12 +5,8 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from typing import TYPE_CHECKING
 
 from kaldi_voicing.errors import InputError, VoicingWarning
-
-if TYPE_CHECKING:
-    import sqlite3
 
 MAX_KEY_BYTES = 4096
 BLANKS = " \t\n\r\v\f"
@@ -20,7 +16,6 @@ to_text = os.fsdecode
 _KEY = re.compile(rb"[^\x00-\x20\x7f]{1,%d}" % MAX_KEY_BYTES)
 _GAP = re.compile(f"[{BLANKS}]+")
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_KEYS_IN_MEMORY = 20_000
 
 
 def to_bytes(text: str) -> bytes:
@@ -63,32 +58,8 @@ def warn(message: str) -> None:
     warnings.warn(message, VoicingWarning, stacklevel=2)
 
 
-class SeenKeys:
-    """A set of keys that moves to a temporary file when it is large, so memory stays flat."""
-
-    def __init__(self) -> None:
-        self._keys: set[str] = set()
-        self._database: sqlite3.Connection | None = None
-
-    def repeats(self, key: str) -> bool:
-        """Add a key, and tell whether it was there before."""
-        if key in self._keys:
-            return True
-        if len(self._keys) < _KEYS_IN_MEMORY:
-            self._keys.add(key)
-            return False
-        return self._repeats_on_disk(to_bytes(key))
-
-    def _repeats_on_disk(self, key: bytes) -> bool:
-        import sqlite3
-        import weakref
-
-        try:
-            if self._database is None:
-                self._database = sqlite3.connect("", check_same_thread=False)
-                weakref.finalize(self, self._database.close)
-                self._database.execute("CREATE TABLE seen (key BLOB PRIMARY KEY) WITHOUT ROWID")
-            added = self._database.execute("INSERT OR IGNORE INTO seen VALUES (?)", (key,))
-        except sqlite3.Error as error:
-            raise OSError(f"Cannot keep the table's keys under TMPDIR: {error}") from None
-        return added.rowcount == 0
+def repeats(seen: set[str], key: str) -> bool:
+    """Add a key to a set, and tell whether it was there before."""
+    is_there = key in seen
+    seen.add(key)
+    return is_there

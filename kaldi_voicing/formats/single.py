@@ -11,6 +11,7 @@ from kaldi_voicing.formats.audio.recording import Audio
 from kaldi_voicing.formats.kaldi.decode import check_kind
 from kaldi_voicing.formats.kaldi.encode import encode_object
 from kaldi_voicing.formats.options import TableOptions
+from kaldi_voicing.formats.overwrite_guard import protect_file
 from kaldi_voicing.formats.sink import Sink
 from kaldi_voicing.formats.source import Source, printable
 from kaldi_voicing.formats.tables.table import read_single
@@ -21,6 +22,7 @@ def read_audio(rxfilename: str | os.PathLike[str], options: TableOptions | None 
     name = os.fspath(rxfilename)
     with naming(printable(name)):
         source = Source(name)
+        protect_file(source.path)
         return open_audio(source, source.name, options or TableOptions())
 
 

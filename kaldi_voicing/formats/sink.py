@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING, Any, BinaryIO
 
 from kaldi_voicing.errors import OptionError, VoicingError
+from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.blocking_io import BlockingFile
 from kaldi_voicing.formats.source import CHUNK_BYTES, split_offset
 
@@ -42,14 +43,26 @@ class FilePart:
 class Sink:
     """An open output. A regular file is written beside its place, and `commit` moves it there.
 
+    `role` is the output's for the overwrite guard. With `is_claimed`, the caller has seen to that.
+    `staging` is a directory on the same file system, to write in until then.
+
     Attributes
     ----------
     target : the regular file that is being made, with links followed; None for a stream.
     earlier : the status of the regular file that this output replaces or extends, if any.
     """
 
-    def __init__(self, wxfilename: str, *, is_path: bool = False) -> None:
-        self.name = wxfilename
+    def __init__(
+        self,
+        wxfilename: str,
+        *,
+        is_path: bool = False,
+        role: str | None = None,
+        is_claimed: bool = False,
+        staging: str = "",
+    ) -> None:
+        self.name, self._staging = wxfilename, staging
+        self._claim: overwrite_guard.Claim | None = None
         self.target: str | None = None
         self.earlier: os.stat_result | None = None
         self.file: BinaryIO
@@ -62,6 +75,13 @@ class Sink:
                 self._open(wxfilename)
         except OSError as error:
             raise self._failure(error) from None
+        if self.earlier and not is_claimed:
+            try:  # a stream grows as it is read, so it cannot even be an input of its own role
+                path = self.target or f"/dev/fd/{self.file.fileno()}"
+                self._claim = overwrite_guard.claim([path], self.target and role)
+            except BaseException:
+                self.discard()
+                raise
 
     def _open(self, name: str) -> None:
         if name in ("", "-"):
@@ -87,11 +107,13 @@ class Sink:
             target, status = os.path.realpath(path), _status(path, follow=True)
         if path.startswith(_DESCRIPTORS) or (status and not stat.S_ISREG(status.st_mode)):
             self.file = open(path, "ab", _BUFFER_BYTES)  # noqa: SIM115
+            self.earlier = status if status and stat.S_ISREG(status.st_mode) else None
             return
         if status and not os.access(target, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
         folder, slash, base = target.rpartition("/")
-        temporary = f"{folder}{slash}.{base[:40]}.{os.urandom(6).hex()}.tmp"
+        folder = self._staging if self._staging and target == path else folder + slash
+        temporary = os.path.join(folder, f".{base[:40]}.{os.urandom(6).hex()}.tmp")
         self.file = open(temporary, "xb", _BUFFER_BYTES)  # noqa: SIM115
         self.target, self.earlier, self._temporary = target, status, temporary
         if status:
@@ -123,6 +145,9 @@ class Sink:
     def close(self) -> None:
         """Write out all data, and wait for a command. A file is not yet in its place."""
         try:
+            if self.target and self.earlier and not self.file.closed:
+                self.file.flush()
+                os.fsync(self.file.fileno())  # or a power cut could cost both files
             self.file.close()
         except OSError as error:
             raise self._failure(error) from None
@@ -145,8 +170,30 @@ class Sink:
         self.show()
         self._temporary = None
 
+    def detach(self) -> tuple[str, str] | None:
+        """Close the output. Return where a file is and where it belongs, for the caller to move."""
+        self.close()
+        temporary, self._temporary = self._temporary, None
+        return (temporary, self.target) if temporary and self.target else None
+
+    def salvage(self) -> str | None:
+        """Keep a file that could not be finished, and return its name. No earlier file is
+        replaced."""
+        with contextlib.suppress(OSError):
+            self.file.close()
+        if not (self._temporary and self.target):
+            return None
+        stem, extension = os.path.splitext(self.target)
+        while os.path.lexists(stem + extension):
+            stem += ".partial"
+        os.rename(self._temporary, stem + extension)
+        self._temporary = None
+        return stem + extension
+
     def discard(self) -> None:
         """Give up what is not committed, leaving any earlier file as it was."""
+        if self._claim:
+            self._claim.release()
         with contextlib.suppress(OSError):
             self.file.close()
         command, self._command = self._command, None
@@ -182,35 +229,14 @@ def _status(path: str, *, follow: bool) -> os.stat_result | None:
         return None
 
 
-def create_whole(path: str, parts: list[Any]) -> bool:
-    """Make a new file appear with all its data, at half the cost of a Sink's rename.
-
-    Return False, with nothing changed, if the file exists, the system cannot, or anything fails.
-    """
-    if isinstance(parts[-1], FilePart):
-        return False
-    try:
-        descriptor = os.open(path.rpartition("/")[0] + "/", os.O_WRONLY | os.O_TMPFILE, 0o666)
-    except (OSError, AttributeError):
-        return False
-    try:
-        if os.writev(descriptor, parts) < sum(map(len, parts)):
-            return False
-        # Only with a directory descriptor, unused here, does Python follow the link in /proc.
-        os.link(f"/proc/self/fd/{descriptor}", path, src_dir_fd=descriptor)
-    except OSError:
-        return False
-    finally:
-        os.close(descriptor)
-    return True
-
-
 @contextlib.contextmanager
-def atomic_output(wxfilename: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def atomic_output(
+    wxfilename: str | os.PathLike[str], role: str | None = None
+) -> Iterator[BinaryIO]:
     """Open a file, `-` or `| command` as a binary stream to write to.
 
     A regular file takes the place of an earlier one only if the block ends without an error.
     Symbolic links are written through; FIFOs and devices are written in place.
     """
-    with Sink(os.fspath(wxfilename)) as sink:
+    with Sink(os.fspath(wxfilename), role=role) as sink:
         yield sink.file

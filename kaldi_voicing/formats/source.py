@@ -14,6 +14,7 @@ import numpy as np
 
 from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats.blocking_io import BlockingFile
+from kaldi_voicing.formats.overwrite_guard import protect_file
 
 if TYPE_CHECKING:
     from kaldi_voicing.formats.commands import Command
@@ -230,4 +231,5 @@ def open_input(rxfilename: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     with naming(printable(name)):
         source = Source(name)
     with source:
+        protect_file(source.path)
         yield source.file

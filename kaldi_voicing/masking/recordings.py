@@ -11,6 +11,7 @@ from kaldi_voicing.core.options import FeatureOptions
 from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import Audio
 from kaldi_voicing.formats.audio.pcm import COARSE_STEPS, ENCODING_BYTES, Pcm
+from kaldi_voicing.formats.audio.spooled import within_full_scale
 from kaldi_voicing.masking.masker import Masker, MaskerPlan
 
 _PIECE = 20_480  # samples; they and their masked copies stay in the cache
@@ -49,6 +50,11 @@ class Masking:
 
         If the input fails, what was held comes first.
         """
+        masked = self._blocks(audio, channel, output)
+        can_clip = (audio.encoding[0] == "f" or audio.is_lossy) and output.encoding[0] != "f"
+        return within_full_scale(masked, audio.name) if can_clip else masked
+
+    def _blocks(self, audio: Audio, channel: int, output: Pcm) -> Iterator[np.ndarray]:
         with naming(audio.name):
             pool = self._pool(round(audio.sample_rate), COARSE_STEPS.get(output.encoding, 1))
         maskers = [pool.take() for _ in range(output.channels)]

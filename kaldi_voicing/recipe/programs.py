@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.sink import Sink
 
 _MARK = "# Made by kaldi-voicing's link-voicing-steps --bin."
 # The shell runs the third line, and Python takes it for a string.
@@ -41,12 +42,10 @@ def write_programs(
         raise InputError(f"{sys.executable}: a script cannot name this path; install elsewhere")
     directory.mkdir(parents=True, exist_ok=True)
     for path in paths:
-        part = path.with_name(f".{path.name}.part")
-        part.unlink(missing_ok=True)
         values = {"python": f"'{sys.executable}'", "masked": masked, "settings": dict(settings)}
-        part.write_text(_SCRIPT.format(mark=_MARK, name=path.name, **values), "utf-8")
-        part.chmod(0o755)
-        part.replace(path)
+        with Sink(str(path), is_path=True) as sink:
+            sink.write(_SCRIPT.format(mark=_MARK, name=path.name, **values).encode())
+            os.fchmod(sink.file.fileno(), 0o755)
 
 
 def remove_programs(directory: Path, names: Iterable[str]) -> None:

@@ -11,14 +11,15 @@ from kaldi_voicing import formats
 from kaldi_voicing.core.options import CoreOptions, SpeechMaskOptions, declared_by
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.extraction.threads import ordered_map
+from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.audio.live import LiveAudio, NotLive, RawOptions
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.reader import open_audio
 from kaldi_voicing.formats.audio.spooled import SpooledAudio
-from kaldi_voicing.formats.audio.writer import AudioWriter
+from kaldi_voicing.formats.audio.writer import UNSIGNED, AudioWriter, signature_of
 from kaldi_voicing.formats.htk.coding_folder import CodingFolder, read_for_coding
 from kaldi_voicing.formats.source import Source, printable
-from kaldi_voicing.formats.tables.mentions import files_named_in, guarded_table, refuse_overlap
+from kaldi_voicing.formats.tables.input_files import files_named_in
 from kaldi_voicing.formats.tables.specifiers import is_table
 from kaldi_voicing.masking.masker import masker_options
 from kaldi_voicing.masking.recordings import Masking, channels_kept
@@ -57,12 +58,6 @@ class Options(_VectorCode):
     num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
 
 
-def _other_inputs(call: Call) -> list[str]:
-    options = call.options(Options)
-    names = options.htk_config, options.segments, call.options(SpeechMaskOptions).mask_weights
-    return [path for name in names for path in files_named_in(name)]
-
-
 def _open_one(source: Source, call: Call, stop: Stop) -> formats.Audio:
     """Open a pipe as live audio, if its format can be."""
     raw = call.options(RawOptions)
@@ -75,6 +70,31 @@ def _open_one(source: Source, call: Call, stop: Stop) -> formats.Audio:
         return open_audio(source, source.name, call.options(formats.SegmentOptions))
 
 
+def _refuse_another_recording(target: str, pcm: Pcm, is_raw: bool) -> None:
+    """`*.wav` may be two recordings. An earlier output is known by its header or, in a format that
+    has no room for a name, by its length."""
+    if (
+        not os.path.isfile(target)
+        or not os.path.getsize(target)
+        or signature_of(target) is not None
+    ):
+        return
+    if is_raw or target.lower().endswith((".raw", ".pcm")):
+        is_earlier = pcm.num_bytes in (None, os.path.getsize(target))
+    else:
+        try:
+            earlier = open_audio(Source(target, is_path=True), target, formats.TableOptions())
+        except InputError:
+            return
+        is_as_long = pcm.num_bytes in (None, (earlier.num_samples or 0) * pcm.frame_bytes)
+        is_earlier = is_as_long and target.lower().endswith(UNSIGNED)
+    if not is_earlier:
+        raise OptionError(
+            f"{target} holds a recording that this tool did not write, which would be lost. "
+            "Name a new output, or remove that file"
+        )
+
+
 def _mask_one(call: Call, masking: Masking) -> int:
     name, target = call.args
     channel, is_raw = call.options(Options).channel, call.options(RawOptions).raw_rate is not None
@@ -83,8 +103,8 @@ def _mask_one(call: Call, masking: Masking) -> int:
     for place, stream in (name, sys.stdin), (target, sys.stdout):
         if place == "-" and (stream is None or stream.isatty()):
             raise OptionError("- is for a pipe, and not a terminal; --help has examples")
-    inputs = [*files_named_in("/dev/stdin" if name == "-" else name), *_other_inputs(call)]
-    refuse_overlap(files_named_in("/dev/stdout" if target == "-" else target), inputs)
+    overwrite_guard.protect(lambda: files_named_in("/dev/stdin" if name == "-" else name))
+    overwrite_guard.claim(files_named_in(target), overwrite_guard.AUDIO).release()
     with naming(printable(name)):
         source = Source(name, is_path=name != "-" and os.path.exists(name))
     with source, Stop(source) as stop:
@@ -96,7 +116,9 @@ def _mask_one(call: Call, masking: Masking) -> int:
         order = live.order if live else "<"
         pcm = Pcm(audio.sample_rate, channels_kept(audio, channel), audio.encoding, order)
         pcm = pcm._replace(num_bytes=frames and frames * pcm.frame_bytes)
-        with AudioWriter(target, pcm, is_raw) as writer:
+        if source.path is not None:
+            _refuse_another_recording(target, pcm, is_raw)
+        with AudioWriter(target, pcm, is_raw=is_raw, is_live=source.size is None) as writer:
             try:
                 for block in masking.blocks(audio, channel, writer.pcm):
                     writer.write(block)
@@ -139,8 +161,7 @@ def _mask_table(call: Call, masking: Masking) -> tuple[int, int]:
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
     with (
         formats.TableWriter(call.args[1], "wave", table_options=reading) as writer,
-        guarded_table(call.args[0], writer.earlier_files(), _other_inputs(call)) as source,
-        formats.read_audio_table(source, options.segments or None, reading) as table,
+        formats.read_audio_table(call.args[0], options.segments or None, reading) as table,
     ):
 
         def layout(audio: formats.Audio) -> Pcm:
@@ -157,8 +178,7 @@ def _mask_for_hcopy(call: Call, masking: Masking) -> tuple[int, int]:
     reading = config.reading(call.options(formats.SegmentOptions))
     with (
         CodingFolder(call.args[1], options.htk_config) as folder,
-        guarded_table(call.args[0], folder.earlier_files(), _other_inputs(call)) as source,
-        read_for_coding(source, options.segments or None, reading) as table,
+        read_for_coding(call.args[0], options.segments or None, reading) as table,
     ):
         entries = _masked_entries(table, masking, options, lambda a: Pcm(a.sample_rate, 1, "i2"))
         for name, audio, masked in entries:

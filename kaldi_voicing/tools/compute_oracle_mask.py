@@ -11,12 +11,15 @@ from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import (
     Audio,
     HtkHeader,
-    KeyedAudioReader,
+    KeyedReader,
     SegmentOptions,
     TableWriter,
     read_audio_table,
 )
+from kaldi_voicing.formats.audio.recording import Spool
+from kaldi_voicing.noise.signals import Signal
 from kaldi_voicing.option import option
+from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, OutputOptions, Tool, progress
 from kaldi_voicing.tools.cli.feature_config import KALDI_FEATURE_OPTIONS
 from kaldi_voicing.tools.cli.model_inputs import finish
@@ -42,7 +45,7 @@ class Options:
 tool = Tool(
     "compute-oracle-mask",
     USAGE,
-    [OracleOptions, Options, SegmentOptions, OutputOptions],
+    [OracleOptions, Options, PresetOptions, SegmentOptions, OutputOptions],
     3,
     ignored_in_config={*KALDI_FEATURE_OPTIONS, "min-duration", "write-utt2dur"},
 )
@@ -62,14 +65,14 @@ def _pairs(call: Call) -> Generator[tuple[str, Audio | None, Audio], None, None]
         for key, noisy in noisy_table:
             yield key, next((audio for name, audio in clean_table if name == key), None), noisy
     else:
-        with KeyedAudioReader(clean_in, options) as by_key:
+        with KeyedReader(clean_in, "wave", options) as by_key:
             for key, noisy in noisy_table:
                 yield key, by_key.get(key), noisy
 
 
 def _body(call: Call) -> int:
     options, channel = call.options(OracleOptions), call.options(Options).channel
-    masker = OracleMasker(options)
+    masker, spool = OracleMasker(options), Spool()
     header = HtkHeader("USER", round(options.frame_shift * 1e4))
     with (
         TableWriter(
@@ -86,6 +89,8 @@ def _body(call: Call) -> int:
                         f"the clean audio is at {clean.sample_rate:g} Hz "
                         f"and the noisy at {noisy.sample_rate:g} Hz"
                     )
-                mask = masker.compute(clean.read(channel), noisy.read(channel), noisy.sample_rate)
+                stored = (spool.one_channel(audio, channel) for audio in (clean, noisy))
+                said, heard = (Signal(audio.num_samples, audio.stretch) for audio in stored)
+                mask = masker.compute_signals(said, heard, noisy.sample_rate)
             writer.write(key, mask, htk=header)
     return finish(writer.count)

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from kaldi_voicing import formats
 from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.extraction.threads import ordered_map
+from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.audio.reader import open_audio
 from kaldi_voicing.formats.htk.script import base_name
 from kaldi_voicing.formats.source import Source, printable
@@ -51,6 +52,7 @@ def _files(
     paths: Sequence[str], reading: formats.SegmentOptions
 ) -> Iterator[tuple[str, formats.Audio | InputError]]:
     """A file's key is its name less the extension; or, if two would share one, each one's path."""
+    overwrite_guard.protect(lambda: paths)
     keys = [base_name(path) for path in paths]
     for key, path in zip(keys if len(set(keys)) == len(keys) else paths, paths, strict=True):
         try:

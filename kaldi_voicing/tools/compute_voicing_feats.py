@@ -119,6 +119,16 @@ def _htk_kind(extractor: Extractor) -> str:
     return base + ("_E" if energy or (energy is None and base == "MFCC") else "_0")
 
 
+def _check_htk_order(kind: str, extractor: Extractor) -> None:
+    has_energy = not {"E", "0"}.isdisjoint(kind.upper().split("_"))
+    if has_energy and extractor.features[0] in LIKE_KALDIS and not extractor.options.htk_compat:
+        raise OptionError(
+            f"--htk-kind={kind} has the energy or C0 last, and {extractor.features[0]} has it "
+            "first; "
+            "add --htk-compat"
+        )
+
+
 def extract(call: Call, skips_other_rates: bool = True) -> int:
     """Do what the command line asks. Kaldi's pitch programs stop at audio of another rate."""
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
@@ -130,6 +140,7 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
     kaldi = call.options(KaldiToolOptions).for_features(grid.extractor.features)
     as_htk = kaldi.output_format == "htk"
     kind = _htk_kind(grid.extractor) if as_htk and not options.append_to else "USER"
+    _check_htk_order(writing.htk_kind or "", grid.extractor)
     if options.carry_levels and not grid.extractor.options.online:
         raise OptionError("--carry-levels needs --online")
     with contextlib.ExitStack() as stack:

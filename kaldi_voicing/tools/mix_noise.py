@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import functools
 from collections.abc import Sequence
 
-from kaldi_voicing.errors import InputError
+from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import TableWriter, read_audio, read_audio_table
-from kaldi_voicing.noise.mixing import MixOptions, mix_noise, resample
+from kaldi_voicing.formats.audio.recording import Spool, StoredAudio
+from kaldi_voicing.formats.audio.spooled import SpooledAudio
+from kaldi_voicing.noise.mixing import Mixer, MixOptions
+from kaldi_voicing.noise.signals import Signal, resampled
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, TableOptions, Tool, log, progress
 
@@ -33,36 +35,38 @@ class _SpeechOptions:
 tool = Tool("mix-noise", USAGE, options=[MixOptions, _SpeechOptions, TableOptions], num_args=(3, 4))
 
 
+def _mixer(speech: StoredAudio, noise: StoredAudio, options: MixOptions, key: str) -> Mixer:
+    said, heard = (Signal(audio.num_samples, audio.stretch) for audio in (speech, noise))
+    rate = round(speech.sample_rate)
+    with naming(f"Cannot add {noise.name} to {speech.name}"):
+        return Mixer(said, resampled(heard, round(noise.sample_rate), rate), rate, options, key)
+
+
 def _body(call: Call) -> int:
     noise_name, rspecifier, *wspecifiers = call.args
     options, tables = call.options(MixOptions), call.options(TableOptions)
     source = call.options(_SpeechOptions)
-    noise = read_audio(noise_name, tables)
-    noise_at = functools.cache(functools.partial(resample, noise.read(), round(noise.sample_rate)))
-
+    spool = Spool()
+    noise = spool.one_channel(read_audio(noise_name, tables))
     num_done = num_scaled = 0
-    table = read_audio_table(rspecifier, source.segments, tables)
     with contextlib.ExitStack() as stack:
         writers = [
             stack.enter_context(TableWriter(name, kind="wave", table_options=tables))
             for name in wspecifiers
         ]
+        table = stack.enter_context(read_audio_table(rspecifier, source.segments, tables))
         for key, audio in progress(table):
             try:
-                speech = audio.read(source.channel)
+                mixer = _mixer(spool.one_channel(audio, source.channel), noise, options, key)
             except InputError as error:
                 table.skip(error)
                 continue
-            rate = round(audio.sample_rate)
-            try:
-                mixture = mix_noise(speech, noise_at(rate), rate, options, key=key)
-            except InputError as error:
-                table.skip(InputError(f"Cannot add {noise_name} to {audio.name}: {error}"))
-                continue
-            for writer, samples in zip(writers, (mixture.noisy, mixture.speech), strict=False):
-                writer.write(key, (samples, rate))
+            for writer, blocks in zip(writers, (mixer.noisy(), mixer.speech()), strict=False):
+                writer.write(
+                    key, SpooledAudio(blocks, writer.wave_layout(round(audio.sample_rate), 1))
+                )
             num_done += 1
-            num_scaled += mixture.gain < 1
+            num_scaled += mixer.gain < 1
     if num_scaled and len(wspecifiers) == 1:
         log.warning(
             f"Scaled down {num_scaled} utterances that would have clipped. "

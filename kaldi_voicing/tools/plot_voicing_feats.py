@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from kaldi_voicing import formats
 from kaldi_voicing.errors import InputError, OptionError
 from kaldi_voicing.features import FeatureOptions
+from kaldi_voicing.formats.audio.recording import Spool
 from kaldi_voicing.option import option
 from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, log
@@ -26,6 +27,7 @@ Usage:  plot-voicing-feats [options] <audio-file> <image-file>
 The image is PNG, JPEG, PDF or SVG, by its extension; '-' writes PNG to stdout.
 See also: compute-voicing-feats
 """
+MAX_SECONDS = 600
 _CONTEXT = 3  # seconds
 IMAGE_TYPES = ("png", "jpg", "jpeg", "pdf", "svg")
 
@@ -53,16 +55,26 @@ def _body(call: Call) -> int:
         raise OptionError("give --features or --view, and not both")
     audio = formats.read_audio(source, call.options(formats.TableOptions))
     rate = audio.sample_rate
-    end = None if options.end is None else round(options.end * rate)
-    whole, first = audio.read(options.channel), round(options.start * rate)
-    samples, settings = whole[first:end], call.options(FeatureOptions)
+    stored, first = Spool().one_channel(audio, options.channel), round(options.start * rate)
+    end = (
+        stored.num_samples
+        if options.end is None
+        else min(round(options.end * rate), stored.num_samples)
+    )
+    if end - first > MAX_SECONDS * rate:
+        raise InputError(
+            f"{source}: a picture shows at most {MAX_SECONDS} s; give --start and --end"
+        )
+    samples, settings = stored.stretch(min(first, end), end), call.options(FeatureOptions)
     title = os.path.basename(source).encode(errors="replace").decode()
     try:
         if options.features:
             figure = draw_features(samples, rate, options.features, settings, title, options.start)
         elif options.view == "cycles":  # a few cycles alone would be too little for the tracker
-            lead = min(first, round(_CONTEXT * rate))
-            around = whole[first - lead : first + len(samples) + round(_CONTEXT * rate)]
+            lead = min(first, end, round(_CONTEXT * rate))
+            around = stored.stretch(
+                min(first, end) - lead, min(end + round(_CONTEXT * rate), stored.num_samples)
+            )
             shown = slice(lead, lead + len(samples))
             figure = draw_cycles(around, rate, settings, title, (first - lead) / rate, shown)
         else:

@@ -33,7 +33,7 @@ def random_mask(rng, frames, channels=4):
     return (rng.random((frames, channels)) < 0.5).astype(np.float32)
 
 
-def log_voicing(mu, mask, slope=5, use_unvoiced=False):
+def log_voicing(mu, mask, slope=7, use_unvoiced=True):
     """Eq. 3 through eq. 7, as [frames, rows]."""
     voiced = mask[:, None, :] == 1
     factors = expit(slope * (np.where(voiced, mu, 1 - mu) - 0.5))

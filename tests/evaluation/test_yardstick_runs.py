@@ -30,7 +30,7 @@ from evaluation.yardstick.phone_models import PhoneModels, Stage
 from evaluation.yardstick.report import of_kind
 from evaluation.yardstick.sets import Corpus
 from evaluation.yardstick.speech import Utterance
-from evaluation.yardstick.systems import MFCC, VOICING_OPTIONS, System
+from evaluation.yardstick.systems import MFCC, System
 from evaluation.yardstick.tasks import Task
 from evaluation.yardstick.tonal_corpora import tones as spoken_tones
 from evaluation.yardstick.tone_choice import ToneChoice
@@ -198,12 +198,6 @@ def test_tones_are_chosen_by_the_sound_and_not_by_the_transcript(tones):
 def test_the_network_learns(tones):
     pytest.importorskip("torch")
     assert clean_errors(tones, Hybrid(PHONES, Passes(1, 1), width=24, epochs=15), MFCC) == 0
-
-
-def test_the_voicing_model_is_that_of_the_steps():
-    defaults = (ROOT / "kaldi_voicing/recipe/steps/voicing_defaults.sh").read_text()
-    assert f'default_mask_opts="{VOICING_OPTIONS}"' in defaults
-    assert f'default_likes_opts="{VOICING_OPTIONS}"' in defaults
 
 
 @pytest.mark.parametrize(

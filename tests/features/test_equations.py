@@ -9,6 +9,7 @@ from kaldi_voicing import FeatureOptions, compute
 from kaldi_voicing.features import instruction_sets
 
 PLAIN_SPADE = {"spade_floor": 0.01, "spade_level_floor": None}
+from kaldi_voicing.presets import PAPER
 
 
 def outputs(speech, features, **options):
@@ -67,7 +68,7 @@ def test_fbank_and_what_is_made_from_it(speech):
 def test_distance_and_masks(speech):
     distance = equations.distance(*speech)
     mask = distance < 0.21
-    for ours in outputs(speech, "distance,mask,ff-mask,voiced,voicedness"):
+    for ours in outputs(speech, "distance,mask,ff-mask,voiced,voicedness", **PAPER.mask):
         assert_mostly_close(ours[:, :20], distance, 1e-4)
         expected = np.c_[mask, mask[:, 2:] & mask[:, :-2], mask.sum(axis=1) >= 3, mask.mean(axis=1)]
         assert_mostly_close(ours[:, 20:], expected, 1e-6, 0.9995)
@@ -102,8 +103,10 @@ def test_foreground(speech):
 
 
 def test_gates(speech):
-    gates = outputs(speech, "mask", gate_foreground=True, gate_snr=10)
-    for plain, gated in zip(outputs(speech, "mask,snr,foreground"), gates, strict=True):
+    gates = outputs(speech, "mask", **PAPER.mask | {"gate_foreground": True, "gate_snr": 10})
+    for plain, gated in zip(
+        outputs(speech, "mask,snr,foreground", **PAPER.mask), gates, strict=True
+    ):
         assert_array_equal(gated, plain[:, :20] * (plain[:, 20:40] > 10) * plain[:, 40:])
         assert 0 < gated.sum() < plain[:, :20].sum()
 

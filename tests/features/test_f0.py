@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import ROOT, shared
 
-from kaldi_voicing import Extractor, OnlineExtractor, OptionError, compute, formats
+from kaldi_voicing import Extractor, OnlineExtractor, OptionError, VoicingWarning, compute, formats
 
 RATE = 16000
 
@@ -75,18 +75,19 @@ def test_the_range_and_the_threshold_can_be_set():
     samples = between_pauses(voice(glide(200, 400)))
     f0 = compute(samples, RATE, "pitch", f0_min=250, f0_max=300, f0_threshold=0)
     assert f0.min() >= 250 and f0.max() <= 300
-    with pytest.raises(OptionError, match="--f0-min must be"):
+    with pytest.raises(OptionError, match="the lowest F0, 300 Hz"):
         compute(samples, RATE, "pitch", f0_min=300, f0_max=250)
 
 
-def test_the_default_is_the_learned_tracker_unless_nccf_is_being_tuned(speech):
+def test_the_default_is_the_learned_tracker_in_any_range(speech):
     def track(**options):
         return compute(*speech, "pitch,norm-pitch", **options)
 
     assert_array_equal(track(), track(pitch_method="learned"))
     assert not np.array_equal(track(), track(pitch_method="nccf"))
-    for tuned in {"pitch_max_f0": 500}, {"pitch_threshold": 0.5}:
-        assert_array_equal(track(**tuned), track(pitch_method="nccf", **tuned))
+    assert_array_equal(track(pitch_min_f0=90, pitch_max_f0=210), track(f0_min=90, f0_max=210))
+    with pytest.warns(VoicingWarning, match="--pitch-threshold changes nothing"):
+        assert_array_equal(track(pitch_threshold=0.5), track())
 
 
 def test_the_masks_weights_are_not_a_trackers(speech):

@@ -6,6 +6,8 @@ from functools import partial
 import pytest
 from support import ROOT, oracle, shared
 
+from kaldi_voicing.presets import PAPER
+
 
 @pytest.fixture
 def tools(monkeypatch):
@@ -17,7 +19,8 @@ def tools(monkeypatch):
 
 def test_voiced_finds_the_voiced_frames_of_each_speaker(tools):
     fda, trackers = tools
-    tracks = fda.aligned(fda.load(shared("corpora/fda")), partial(trackers.ours, feature="voiced"))
+    voiced = partial(trackers.ours, feature="voiced", **PAPER.mask)
+    tracks = fda.aligned(fda.load(shared("corpora/fda")), voiced)
     assert len(tracks) == 2
     for true, ours in tracks.values():
         assert ours[true > 0].mean() >= 0.88

@@ -115,6 +115,7 @@ def by_oracle(kind, samples, rate, options):
 
 
 @pytest.mark.parametrize(("kind", "text"), list(cases()))
+@pytest.mark.filterwarnings("ignore:.* changes nothing in ")
 def test_against_kaldi_native_fbank(kind, text, isa):
     fields = flags.collect_fields([FeatureOptions])
     options = dict(flags.parse_flag(flag, fields) for flag in arguments(kind, f"{text} dither=0"))
@@ -165,7 +166,9 @@ def test_dither_is_seeded_white_and_as_strong_as_kaldis():
     assert_array_equal(rows, compute(silence, 16000, "kaldi-fbank", **options))
     assert (rows != compute(silence, 16000, "kaldi-fbank", dither_seed=1, **options)).mean() > 0.99
     gaussian = np.random.default_rng(0).normal(0, 3, len(silence))
-    expected = compute(gaussian, 16000, "kaldi-fbank", use_energy=True, dither=0, frame_shift=25)
+    expected = compute(
+        gaussian, 16000, "kaldi-fbank", unit_scale=False, use_energy=True, dither=0, frame_shift=25
+    )
     assert_allclose(rows.mean(axis=0), expected.mean(axis=0), atol=0.1)
     assert_allclose(rows.std(axis=0), expected.std(axis=0), rtol=0.15)
     assert abs(np.corrcoef(rows[1:, 0], rows[:-1, 0])[0, 1]) < 0.08

@@ -7,6 +7,7 @@ from signals import babbling, harmonics, noise
 
 from kaldi_voicing import Extractor, compute
 from kaldi_voicing.features import FEATURES
+from kaldi_voicing.presets import PAPER
 
 INNER = slice(8, -8)
 
@@ -67,7 +68,7 @@ def test_a_formant_glide_has_its_slope(isa, slope):
 
 
 def test_white_noise_is_unvoiced(isa):
-    rows = compute(noise(20), 8000, "pitch,periodicity,mask", instruction_set=isa)
+    rows = compute(noise(20), 8000, "pitch,periodicity,mask", **PAPER.mask, instruction_set=isa)
     assert np.mean(rows[:, 0] > 0) < 0.01
     assert rows[:, 1].mean() < 0.3
     assert rows[:, 2:].mean() < 0.05
@@ -75,7 +76,7 @@ def test_white_noise_is_unvoiced(isa):
 
 def test_only_the_harmonic_channels_are_voiced(isa):
     samples = harmonics(160, highest=1000) + noise() / 100
-    share = compute(samples, 8000, "mask", instruction_set=isa)[INNER].mean(axis=0)
+    share = compute(samples, 8000, "mask", **PAPER.mask, instruction_set=isa)[INNER].mean(axis=0)
     assert share[2:8].min() > 0.95
     assert share[13:].max() < 0.2
 
@@ -125,7 +126,10 @@ AWKWARD = {
 @pytest.mark.parametrize("method", ["nccf", "sift", "learned"])
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_signals_give_finite_features(isa, name, method):
-    rows = compute(AWKWARD[name], 8000, FEATURES, pitch_method=method, instruction_set=isa)
+    features = dict.fromkeys(["periodicity", "jitter", "pitch", *FEATURES])
+    rows = compute(
+        AWKWARD[name], 8000, features, unit_scale=False, pitch_method=method, instruction_set=isa
+    )
     assert len(rows) == 1 + (len(AWKWARD[name]) - 200) // 80
     assert np.isfinite(rows).all()
     assert 0 <= rows[:, 0].min() <= rows[:, 0].max() <= 1

@@ -18,13 +18,23 @@ from kaldi_voicing import (
     FeatureOptions,
     InputError,
     OptionError,
-    VoicingWarning,
     column_names,
     compute,
 )
 from kaldi_voicing.features import FEATURES, blocks
 
-LEVEL_DEPENDENT = ("snr", "reliability", "ff-reliability", "pwcc", "kaldi-pitch-raw", "kaldi-pitch")
+LEVEL_DEPENDENT = (
+    "mask",
+    "ff-mask",
+    "voiced",
+    "voicedness",
+    "snr",
+    "reliability",
+    "ff-reliability",
+    "pwcc",
+    "kaldi-pitch-raw",
+    "kaldi-pitch",
+)
 WIDTHS = {"alphas": 8, "distance": 20, "mask": 20, "ff": 18, "ff-mask": 18, "spade": 24}
 WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliability": 18}
 WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13, "kaldi-pitch-raw": 2, "kaldi-pitch": 3}
@@ -59,11 +69,6 @@ def test_the_type_of_the_samples_does_not_matter(form):
     assert_array_equal(compute(other, 16000), compute(samples, 16000))
 
 
-def test_floats_on_the_unit_scale_get_a_warning():
-    with pytest.warns(VoicingWarning, match="32768"):
-        compute(noise() / 32768, 8000)
-
-
 @pytest.mark.parametrize(
     ("samples", "rate", "cause"),
     [
@@ -93,7 +98,7 @@ def test_bad_audio(samples, rate, cause):
         ("mask", {"mask_bin_median_bins": 8}, "odd"),
         ("mask", {"mask_high_freq": 7600}, "Nyquist"),
         ("mask", {"frame_shift": 0.01}, "shift"),
-        ("pitch", {"pitch_min_f0": 500}, "min-f0 <= max-f0"),
+        ("pitch", {"pitch_min_f0": 500, "pitch_max_f0": 400}, "lowest F0, 500 Hz"),
         ("jitter", {"periodicity_window": 10}, "max-lag < window"),
         ("spade", {"spade_ceps": 24}, "fewer cepstra"),
     ],
@@ -105,6 +110,7 @@ def test_bad_options(features, options, cause):
 
 @pytest.mark.parametrize("rate", [8000, 16000, 22050])
 @pytest.mark.parametrize("feature", [f for f in FEATURES if f not in LEVEL_DEPENDENT])
+@pytest.mark.filterwarnings("ignore:.* changes nothing in ")
 def test_blocks_leave_no_seam(monkeypatch, rate, feature):
     samples = babbling(7, rate)
     whole = compute(samples, rate, feature, delta_order=2, spade_level_floor=None)

@@ -15,12 +15,23 @@ from kaldi_voicing import (
     InputError,
     OnlineExtractor,
     OptionError,
-    VoicingWarning,
     compute,
 )
 from kaldi_voicing.features import FEATURES
 
-LEVELLED = ("pitch", "norm-pitch", "spade", "snr", "reliability", "ff-reliability", "pwcc")
+LEVELLED = (
+    "mask",
+    "ff-mask",
+    "voiced",
+    "voicedness",
+    "pitch",
+    "norm-pitch",
+    "spade",
+    "snr",
+    "reliability",
+    "ff-reliability",
+    "pwcc",
+)
 LEVELLED += ("kaldi-pitch-raw", "kaldi-pitch", "pitch-confidence", "tone", "f0-inputs")
 LEVELLED += ("cycles", "cycle-jitter", "shimmer", "hnr")
 
@@ -82,10 +93,10 @@ def test_features_without_levels_are_the_same_online(feature):
 @pytest.mark.parametrize("rate", [8000, 16000, 44100])
 def test_latencies(rate):
     latency = {feature: OnlineExtractor(rate, feature).latency for feature in FEATURES}
-    assert max(latency[name] for name in ("periodicity", "jitter", "alphas", "mask")) <= 0.08
+    assert max(latency[name] for name in ("periodicity", "jitter", "alphas", "distance")) <= 0.08
     assert max(latency.values()) <= 0.3
-    assert latency["periodicity"] < 0.02 < latency["jitter"] < latency["mask"]
-    assert OnlineExtractor(rate, "periodicity,jitter,alphas,mask").latency <= 0.08
+    assert latency["periodicity"] < 0.02 < latency["jitter"] < latency["distance"]
+    assert OnlineExtractor(rate, "periodicity,jitter,alphas,distance").latency <= 0.08
     assert OnlineExtractor(rate, "pitch,pwcc", online_lookahead=50).latency < 0.13
 
 
@@ -161,14 +172,6 @@ def test_a_bad_piece_is_refused_and_nothing_is_lost():
         extractor.accept_waveform(samples)
     with pytest.raises(OptionError, match="always online"):
         OnlineExtractor(8000, online=False)
-
-
-@pytest.mark.parametrize("seconds", [0.3, 3])
-def test_floats_on_the_unit_scale_get_one_warning(seconds):
-    pieces = np.split(noise(seconds) / 32768, 30)
-    with pytest.warns(VoicingWarning, match="32768") as caught:
-        streamed(OnlineExtractor(8000), pieces)
-    assert len(caught) == 1
 
 
 def test_a_long_recording_in_chunks_is_one_stream():

@@ -17,7 +17,7 @@ SILENCE = np.zeros(4000, np.int16)
         ("fbank", {"num_mel_bins": 80}, "changes nothing in fbank. It is an option of kaldi-fbank"),
         ("masked-mfcc", {"mask_threshold": 0.3}, "option of mask, .*start with --speech-mask"),
         ("kaldi-mfcc", {"speech_mask_floor": 0.1}, "option of masked-mfcc"),
-        ("pitch", {"pitch_max_f0": 399}, "--pitch-max-f0 switches the pitch tracker"),
+        ("pitch", {"pitch_window": 30}, "changes nothing in pitch, with the other options"),
     ],
 )
 def test_the_warning_names_what_was_probably_meant(features, options, message):

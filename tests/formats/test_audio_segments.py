@@ -9,7 +9,7 @@ from samples import assert_same, noise, program, wav_bytes, write
 from support import need_binaries
 
 from kaldi_voicing import InputError, VoicingWarning
-from kaldi_voicing.formats import KeyedAudioReader, SegmentOptions, read_audio_table
+from kaldi_voicing.formats import KeyedReader, SegmentOptions, read_audio_table
 
 
 def sounds(*args, **kwargs):
@@ -100,7 +100,7 @@ def test_archives_from_wav_copy():
     program("wav-copy", "scp:wav.scp", "ark,scp:w.ark,w.scp")
     for rspecifier in ("ark:w.ark", "scp:w.scp", "ark:wav-copy scp:wav.scp ark:- |"):
         assert_same(sounds(rspecifier), table)
-        with KeyedAudioReader(rspecifier) as reader:
+        with KeyedReader(rspecifier, "wave") as reader:
             assert_same(
                 {key: reader.get(key).read() for key in reversed(table)},
                 dict(reversed(table.items())),

@@ -15,7 +15,6 @@ from kaldi_voicing import InputError, OptionError, VoicingError, VoicingWarning
 from kaldi_voicing.formats import (
     KeyedReader,
     TableOptions,
-    names,
     read_lines,
     read_table,
     write_matrix,
@@ -53,8 +52,7 @@ SAVED_AS = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16-be": lambda text: text.encode("utf-16-be"),
-    "utf-32": lambda text: text.encode("utf-32"),
+    "utf-16-be": lambda text: ("\ufeff" + text).encode("utf-16-be"),
     "tabs": lambda text: text.replace(" my", "\t \tmy").encode(),
     "blank-lines": lambda text: ("\n" + text.replace("\n", " \n\t\n  ")).encode(),
     "no-final-newline": lambda text: text.rstrip().encode(),
@@ -98,12 +96,6 @@ def test_duplicate_keys_are_reported():
             KeyedReader(rspecifier) as table,
         ):
             table.get("zzz")
-
-
-def test_duplicates_are_found_after_the_keys_move_to_disk(monkeypatch):
-    monkeypatch.setattr(names, "_KEYS_IN_MEMORY", 2)
-    seen = names.SeenKeys()
-    assert [seen.repeats(key) for key in "abcdadc"] == [False] * 4 + [True] * 3
 
 
 FAILING = "cat {}; echo disk on fire >&2; exit 3 |"

@@ -195,7 +195,6 @@ def test_a_key_never_leaves_the_htk_directory(key, tmp_path):
         )
     with pytest.raises(OptionError, match="must not hold a /"):
         write("htk:d", OLD, "matrix", OutputOptions(htk_extension="/../../x"))
-    os.rmdir("d")
     assert_untouched()
 
 
@@ -216,10 +215,12 @@ def test_atomic_output():
     assert Path("out.ark").read_bytes() == b"whole"
 
 
-def test_waves_are_rounded_and_clipping_is_reported():
-    with pytest.warns(VoicingWarning, match="key a: 1 of 3 samples are clipped"):
-        write("ark:w.ark", {"a": (np.array([0.6, -1.4, 1e6]), 8000)}, "wave")
-    assert read("ark:w.ark", "wave")["a"].read().tolist() == [1, -1, 32767]
+def test_waves_are_rounded_and_turned_down_rather_than_clipped():
+    with pytest.warns(VoicingWarning, match="key b: turned down by 6.0 dB"):
+        waves = {"a": [0.6, -1.4, -32768], "b": [600, -1400, 65534.0]}
+        write("ark:w.ark", {key: (np.array(x), 8000) for key, x in waves.items()}, "wave")
+    found = [audio.read().tolist() for audio in read("ark:w.ark", "wave").values()]
+    assert found == [[1, -1, -32768], [300, -700, 32767]]
 
 
 @pytest.mark.parametrize("as_text", [False, True])

@@ -51,6 +51,7 @@ def test_the_tool_on_a_ramp():
     np.testing.assert_allclose(dict(table)["a"], np.c_[ramp - [4, 0], slopes], atol=1e-6)
     assert table.htk == HtkHeader("MFCC_E_D_Z")
     run("convert-feats", "htk:a", "ark:a.ark")
+    Path("a.ark.htk_kinds").unlink()
     done = run("convert-feats", "--htk-train-config=conf", "ark:a.ark", "ark:b.ark", status=255)
     assert "needs an htk: table" in done.stderr and list(read("ark:a.ark")) == ["a"]
 

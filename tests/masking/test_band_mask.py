@@ -15,17 +15,19 @@ COLUMNS = column_names("speech-mask-inputs")
 
 def band_gains(samples, rate, **options):
     """The gains of bands 1 to 23."""
-    return compute(samples, rate, "band-mask", **options)[:, 1:24]
+    return compute(samples, rate, "band-mask", unit_scale=False, speech_mask_version=1, **options)[
+        :, 1:24
+    ]
 
 
 def core_inputs(samples, rate, **options):
     """The inputs, with those of the mirrored audio that the last frames look ahead to."""
     longer = np.pad(samples, (0, rate // 5), "symmetric")
-    return compute(longer, rate, "speech-mask-inputs", **options)
+    return compute(longer, rate, "speech-mask-inputs", speech_mask_version=1, **options)
 
 
 def test_inputs_follow_their_equations(speech, isa):
-    rows = compute(*speech, "speech-mask-inputs", instruction_set=isa)
+    rows = compute(*speech, "speech-mask-inputs", speech_mask_version=1, instruction_set=isa)
     assert_allclose(rows, equations.inputs(*speech, len(rows)), atol=0.02)
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
 from signals import babbling
-from support import ROOT, run
+from support import ROOT
 
 from kaldi_voicing import OnlineMasker, OptionError, column_names, compute
 from kaldi_voicing.features import instruction_sets
@@ -123,22 +123,3 @@ def test_weights_choose_their_version_and_refuse_the_other(version):
     assert_array_equal(*(masker.accept_waveform(SAMPLES) for masker in live))
     with pytest.raises(OptionError, match=f"is of mask {version}, but"):
         compute(SAMPLES, 8000, "band-mask", mask_weights=path, speech_mask_version=3 - version)
-
-
-def test_mask_1_has_one_output():
-    with pytest.raises(OptionError, match="add --speech-mask-version=2"):
-        compute(SAMPLES, 8000, "masked-mfcc", speech_mask_for="clean-trained")
-
-
-@pytest.mark.parametrize(
-    ("flags", "count"),
-    [
-        ("--features=masked-mfcc", 1),
-        ("--features=masked-mfcc --speech-mask-version=1", 0),
-        ("--features=kaldi-mfcc", 0),
-    ],
-)
-def test_a_released_tool_names_mask_2_once(flags, count):
-    table = f"a {ROOT / 'egs/demo/synthetic.wav'}\n".encode()
-    done = run("compute-voicing-feats", *flags.split(), "scp:-", "ark:-", input=table)
-    assert done.stderr.count("--speech-mask-version=2") == count

@@ -18,7 +18,7 @@ BAD = {
     "empty": (b"", "not a speech mask's weights"),
     "pickle": (pickle.dumps({"weights": [1.0]}), "not a speech mask's weights"),
     "magic alone": (GOOD[:10], "cut short"),
-    "later": (sealed(BODY, version=3), "has version 3; this release reads up to version 2"),
+    "later": (sealed(BODY, version=4), "has version 4; this release reads up to version 3"),
     "cut": (GOOD[:-4], "damaged or cut short"),
     "longer": (GOOD + b"\n", "damaged"),
     "too few weights": (sealed(BODY[:-4]), "cut short"),

@@ -17,7 +17,6 @@ from kaldi_voicing import (
     OnlineExtractor,
     OnlineMasker,
     OptionError,
-    VoicingWarning,
     compute,
 )
 from kaldi_voicing.features import instruction_sets
@@ -60,8 +59,7 @@ def test_the_definition(rate, isa, version):
     """Hops of 97 and 479 samples are primes. test_mask_2_audio.py has mask 2's other output."""
     samples = noisy(rate // 2 + rate // 271, rate)
     options = {"speech_mask_version": version, "instruction_set": isa}
-    options["speech_mask_for"] = "clean-trained" if version == 2 else "noise-trained"
-    masked = AudioMasker(**options).apply(samples, rate)
+    masked = AudioMasker(**options, speech_mask_for="clean-trained").apply(samples, rate)
     assert_allclose(masked, by_definition(samples, rate, **options), atol=0.05)
     assert np.abs(masked - samples).max() > 100
 
@@ -91,16 +89,6 @@ def test_no_more_is_held_back_than_the_latency_says(rate, version):
         held += len(piece) - len(masker.accept_waveform(piece))
         most = max(most, held)
     assert masker.latency - 0.002 < most / rate <= masker.latency < 0.15
-
-
-def test_what_is_new_has_mask_2_and_what_was_released_has_mask_1():
-    samples = noisy(8000)
-    first, second = (AudioMasker(speech_mask_version=n).apply(samples, 16000) for n in (1, 2))
-    assert_array_equal(AudioMasker().apply(samples, 16000), first)
-    assert_array_equal(streamed(OnlineMasker(16000), [samples]), second)
-    copy = pickle.loads(pickle.dumps(AudioMasker(speech_mask_version=2)))
-    assert_array_equal(copy.apply(samples, 16000), second)
-    assert np.abs(first - second).max() > 10
 
 
 @both_masks
@@ -161,9 +149,6 @@ def test_every_call_names_what_it_cannot_be_sure_of(name):
         call(np.c_[samples, samples])
     with pytest.raises(InputError, match="is for floats"):
         call(samples, unit_scale=True)
-    for form, advice in (samples.astype("i4") << 16, "65536"), (samples.astype("u1"), "128"):
-        with pytest.warns(VoicingWarning, match=advice):
-            call(form)
 
 
 def test_a_bad_piece_is_refused_and_nothing_is_lost():
@@ -178,3 +163,24 @@ def test_a_bad_piece_is_refused_and_nothing_is_lost():
         masker.accept_waveform(samples)
     with pytest.raises(OptionError, match="no option 'mask_threshold'"):
         OnlineMasker(16000, mask_threshold=0.3)
+
+
+def test_a_masker_can_be_pickled():
+    masker, samples = AudioMasker(speech_mask_version=1), noisy(8000)
+    copy = pickle.loads(pickle.dumps(masker))
+    assert_array_equal(copy.apply(samples, 16000), masker.apply(samples, 16000))
+    assert np.abs(AudioMasker().apply(samples, 16000) - masker.apply(samples, 16000)).max() > 10
+
+
+@pytest.mark.parametrize("output", ["noise-trained", "clean-trained"])
+@pytest.mark.parametrize(("rate", "offset"), [(8000, -5000), (16000, 3000), (44100, 400)])
+def test_an_offset_passes_through_and_changes_nothing_else(rate, offset, output):
+    samples = np.r_[np.random.default_rng(0).normal(0, 100, rate // 2), noisy(rate, rate)].round()
+    plain, moved = (
+        AudioMasker(speech_mask_for=output).apply(x, rate) for x in (samples, samples + offset)
+    )
+    assert np.std(moved - offset - plain) < 0.03 * np.std(samples - plain)
+    live = streamed(
+        OnlineMasker(rate, speech_mask_for=output), np.array_split(samples + offset, 37)
+    )
+    assert_array_equal(live, moved)

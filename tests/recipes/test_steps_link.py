@@ -64,10 +64,10 @@ def test_a_users_script_of_the_same_name_is_refused(recipe, tmp_path):
 
 def test_edited_copies_and_added_files_survive(recipe):
     link_voicing_steps.link_steps(recipe, copy=True)
-    (recipe / "steps" / "voicing_defaults.sh").write_text("edited")
+    (recipe / "steps" / "train_voicing.sh").write_text("edited")
     (recipe / "steps" / "mine.sh").write_text("mine")
     assert "WARNING" in run("link-voicing-steps", "--undo", recipe).stderr
-    assert (recipe / "steps" / "voicing_defaults.sh.old").read_text() == "edited"
+    assert (recipe / "steps" / "train_voicing.sh.old").read_text() == "edited"
     assert (recipe / "steps" / "mine.sh").read_text() == "mine"
     assert (recipe / "steps" / "decode.sh").read_text() == "stock"
 

@@ -42,11 +42,11 @@ def test_the_decoder_gets_audio_with_the_mask_of_the_features(tmp_path, script, 
     recipe, wav = Recipe(tmp_path), shared("reference/kaldi/wav/an406-fcaw-b.wav")
     recipe.data("data/x", {"a-0": wav, "b-0": f"cat {wav} |"}, segments)
     recipe.write("conf/front_end.conf", "--dither=0", "--speech-mask-floor=0.1")
-    found = heard(recipe, script, "--masked --speech-mask-version=2")
+    found = heard(recipe, script, "--masked")
     samples = soundfile.read(wav, dtype="int16")[0]
     cut = {"a-1": samples[:16000], "b-1": samples[8000:32000]}
     wanted = cut if segments else {"a-0": samples, "b-0": samples}
-    masker = AudioMasker(speech_mask_version=2, speech_mask_floor=0.1)
+    masker = AudioMasker(speech_mask_for="clean-trained", speech_mask_floor=0.1)
     assert found.keys() == wanted.keys()
     for key, piece in wanted.items():
         np.testing.assert_array_equal(found[key], np.rint(masker.apply(piece, 16000)))

@@ -95,8 +95,9 @@ def test_the_same_utterances_are_kept(recipe, step):
 def test_audio_at_a_rate_that_the_config_does_not_name_fails_both(recipe):
     soundfile.write(recipe.root / "8k.wav", np.ones(8000, np.int16), 8000)
     recipe.data("data/x", {"a": "8k.wav"})
-    for _ in range(2):
+    for cause in "sample frequency mismatch", "8000 Hz":
         recipe.sh("steps/make_mfcc.sh --nj 1 data/x", ok=False)
+        assert cause in recipe.text("data/x/log/make_mfcc_x.1.log")
         recipe.sh("link-voicing-steps --replace")
 
 
@@ -147,3 +148,4 @@ def test_the_usual_pipes_are_done_inline_unless_that_is_turned_off(recipe):
     recipe.sh("link-voicing-steps --replace; steps/make_mfcc.sh --nj 1 data/x")
     recipe.sh("link-voicing-steps --replace --inline-pipes=false")
     recipe.sh("steps/make_mfcc.sh --nj 1 data/x", ok=False)
+    assert "/nowhere/sox: not found" in recipe.text("data/x/log/make_mfcc_x.1.log")

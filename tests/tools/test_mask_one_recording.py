@@ -171,7 +171,7 @@ def test_an_endless_wav_gets_its_length_when_a_signal_ends_it():
         process.stdin.flush()
         process.terminate()
         assert process.wait() == 128 + signal.SIGTERM
-    assert Path("b.wav").read_bytes()[40:44] == (160_000).to_bytes(4, "little")
+    assert Path("b.wav").read_bytes().partition(b"data")[2][:4] == (160_000).to_bytes(4, "little")
     assert soundfile.info("b.wav").frames == 80_000
 
 

@@ -8,7 +8,9 @@ import soundfile
 from support import ROOT, oracle
 from test_training import SPEECH, recipe, sounds  # noqa: F401
 
-from kaldi_voicing import AudioMasker, Extractor, compute
+from kaldi_voicing import AudioMasker, Extractor, InputError, compute
+
+SHIPPED = ROOT / "csrc/weights/speech-mask-2.bin"
 
 
 @pytest.fixture
@@ -20,112 +22,144 @@ def part(name):
     return importlib.import_module(f"training.mask.{name}")
 
 
-def test_the_core_gives_the_shares_that_were_trained(torch, sounds, tmp_path):  # noqa: F811
-    path = tmp_path / "w.bin"
-    recipe("mask2.train", *(s for s in sounds if "hours" not in s), "--steps=2", path)
-    assert not list(tmp_path.glob("*.progress"))
-    network, strengths, *_ = part("weights").read_weights(path)
-    audio = soundfile.read(SPEECH, dtype="int16")
-    rows = compute(*audio, "speech-mask-inputs", speech_mask_version=2)
-    rows = torch.from_numpy(rows[: len(rows) // 2 * 2])[:, None]
-    with torch.no_grad():
-        logits = network(rows, network.start(1), torch.ones(1))[part("batches").DELAY :, 0]
-    for n, name in enumerate(part("network").OUTPUTS):
-        found = compute(*audio, "band-mask", mask_weights=str(path), speech_mask_for=name)
-        wanted = strengths[n].amplitudes(logits[:, n]).square().numpy()
-        np.testing.assert_allclose(found[: len(wanted)], wanted, atol=0.01)
-
-
-def test_the_network_goes_on_from_its_state(torch):
-    torch.manual_seed(0)
-    network, rows = (
-        part("network").Network(part("network").Shape(8, 16, 16, 16)),
-        torch.randn(24, 2, 8),
-    )
-    whole, state = network(rows, network.start(2), torch.ones(2)), network.start(2)
-    pieces = [network(piece, state, torch.ones(2)) for piece in rows.split(8)]
-    torch.testing.assert_close(torch.cat(pieces), whole)
-    torch.testing.assert_close(network(rows, state, torch.zeros(2)), whole)
+@pytest.fixture
+def flags(sounds):  # noqa: F811
+    return [*(s for s in sounds if "hours" not in s), "--whisper-steps=0"]
 
 
 def noisy_speech():
     speech, rate = soundfile.read(SPEECH, dtype="int16", frames=32000)
-    return speech + np.random.default_rng(0).normal(0, 500, len(speech)), rate
-
-
-def test_the_judge_hears_the_audio_that_the_core_makes_of_bands(torch):
-    noisy, rate = noisy_speech()
-    options = {"speech_mask_version": 2, "speech_mask_for": "clean-trained"}
-    shares = compute(noisy, rate, "band-mask", snip_edges=False, **options)[:190]
-    amplitudes = torch.from_numpy(shares).clamp(min=0.003).sqrt()[:, None]
-    padded = torch.from_numpy(np.pad(noisy, (160, 0))[None, : 192 * 160]).float()
-    heard = part("spectra").masked_audio(padded, amplitudes)[0].numpy()
-    made = AudioMasker(**options).apply(noisy, rate)[160 : 160 + len(heard)]
-    assert np.std(heard - made) < 0.02 * np.std(noisy[160 : 160 + len(heard)] - made)
-
-
-def test_the_core_makes_the_audio_that_was_trained(torch):
-    spectra, (noisy, rate) = part("spectra"), noisy_speech()
+    noisy = speech + np.random.default_rng(0).normal(0, 500, len(speech))
     noisy[12000:14000] = 0
-    path = ROOT / "csrc/weights/speech-mask-2.bin"
-    audio = part("weights").read_weights(path).audio
-    rows = compute(noisy, rate, "speech-mask-inputs", speech_mask_version=2, snip_edges=False)
+    return noisy, rate
+
+
+def assert_the_core_makes_its_audio(torch, path, isa="best"):
+    """Return the trunk's heads."""
+    spectra, (noisy, rate) = part("spectra"), noisy_speech()
+    network = part("weights").read_weights(path)
+    rows = compute(noisy, rate, "speech-mask-inputs", snip_edges=False)
     padded = torch.from_numpy(np.pad(noisy, (480, 0))[None, : 185 * 160]).float()
     with torch.no_grad():
-        outputs = audio.bands(torch.from_numpy(rows)[:, None], audio.bands.start(1), torch.ones(1))
-        outputs = outputs[part("batches").DELAY :][[0, *range(180)]]  # from the frame before 0
-        filtered = audio.bins(spectra.analyse(padded), outputs, audio.bins.start(1))
-    trained = spectra.synthesise(filtered)[0].numpy()
-    trained += audio.kept * (noisy[: len(trained)] - trained)
-    made = AudioMasker(mask_weights=str(path), speech_mask_floor=0).apply(noisy, rate)[
-        : len(trained)
-    ]
-    assert np.std(trained - made) < 0.02 * np.std(noisy[: len(trained)] - made)
-
-
-def test_training_for_audio_leaves_the_features_and_can_go_on(torch, sounds, tmp_path):  # noqa: F811
-    (noisy, rate), made = noisy_speech(), []
-    paths = [ROOT / "tests/released/fixtures/mask-weights-2.bin", *(tmp_path / n for n in "ab")]
-    flags = [s for s in sounds if "hours" not in s]
-    recipe("mask2.train_audio", *flags, "--steps=2", *paths[:2])
-    recipe("mask2.train_audio", *flags, "--steps=0", "--kept=0.6", *paths[1:])
-    for path in paths:
-        options = {"mask_weights": str(path)}
-        made.append(
-            (
-                compute(noisy, rate, "band-mask", **options),
-                AudioMasker(**options).apply(noisy, rate),
-            )
+        heads = network.trunk(
+            torch.from_numpy(rows)[:, None], network.trunk.start(1), torch.ones(1)
         )
-    shares, samples = zip(*made, strict=True)
-    np.testing.assert_array_equal(shares[2], shares[0])
-    assert np.std(samples[1] - samples[0]) > 20
-    np.testing.assert_allclose(samples[2], (samples[1] + noisy) / 2, atol=2)
+        heads = heads[part("batches").DELAY :]
+        early = heads[[0, *range(180)]]  # from the frame before 0
+        filtered = network.bins(spectra.analyse(padded), early, network.bins.start(1))
+    trained = spectra.synthesise(filtered)[0].numpy()
+    trained += network.kept * (noisy[: len(trained)] - trained)
+    masker = AudioMasker(mask_weights=str(path), speech_mask_floor=0, instruction_set=isa)
+    made = masker.apply(noisy, rate)[: len(trained)]
+    settled = slice(3200, None)  # the core starts two frames sooner
+    assert np.std((trained - made)[settled]) < 0.02 * np.std(noisy[: len(trained)] - made)
+    return heads[:, 0]
 
 
-@pytest.mark.parametrize("control", [[], ["--no-voicing"]])
-def test_the_audio_of_a_control_owes_nothing_to_the_pitches(torch, sounds, tmp_path, control):  # noqa: F811
-    features, trained, changed = (tmp_path / name for name in "abc")
-    flags = [s for s in sounds if "hours" not in s]
-    recipe("mask2.train", *flags, *control, "--steps=0", features)
-    recipe("mask2.train_audio", *flags, "--steps=2", features, trained)
-    weights = part("weights").read_weights(trained)
-    with torch.no_grad():
-        weights.audio.bins.salience.weight.neg_()
-        weights.audio.bins.comb.bias.add_(1)
-    part("weights").write_with_audio(changed, weights, weights.audio)
-    made = [AudioMasker(mask_weights=str(p)).apply(*noisy_speech()) for p in (trained, changed)]
-    assert np.array_equal(*made) == bool(control)
+def test_the_core_makes_the_audio_of_the_shipped_weights(torch):
+    assert_the_core_makes_its_audio(torch, SHIPPED)
 
 
-def test_a_control_can_keep_the_novelty_and_nothing_of_the_harmonics(torch, sounds, tmp_path):  # noqa: F811
-    flags = [s for s in sounds if "hours" not in s]
-    recipe("mask2.train", *flags, "--no-voicing", "--keep-novelty", "--steps=2", tmp_path / "w")
-    first = part("weights").read_weights(tmp_path / "w").network.first.weight
-    names = Extractor("speech-mask-inputs", speech_mask_version=2).column_names[:-1]
-    read = first.view(-1, len(names)).any(dim=0)
+@pytest.mark.parametrize("bins", [(8, 1, (1,)), (16, 2, (1, 2, 4, 8)), (24, 2, (16, 3))], ids=str)
+def test_the_sizes_in_a_file_describe_its_network(torch, tmp_path, bins, isa):
+    torch.manual_seed(0)
+    shape = part("trunk").Shape(part("batches").INPUTS, 32, 16, 16)
+    network = part("network").Network(shape, part("bins").BinShape(*bins), 0.1)
+    network.bins.last.weight.data *= 100
+    part("weights").write_weights(path := tmp_path / "w.bin", network)
+    heads = assert_the_core_makes_its_audio(torch, path, isa).sigmoid().numpy()
+    wanted = {"clean-trained": heads[:, 2], "noise-trained": (0.1 + 0.9 * heads[:, 0]) ** 2}
+    for name, shares in wanted.items():
+        options = {"mask_weights": str(path), "speech_mask_for": name, "snip_edges": False}
+        found = compute(*noisy_speech(), "band-mask", **options)
+        np.testing.assert_allclose(found[: len(shares)], shares, atol=0.01)
+
+
+def test_the_trunk_goes_on_from_its_state(torch):
+    torch.manual_seed(0)
+    trunk, rows = part("trunk").Trunk(part("trunk").Shape(8, 16, 16, 16)), torch.randn(24, 2, 8)
+    whole, state = trunk(rows, trunk.start(2), torch.ones(2)), trunk.start(2)
+    pieces = [trunk(piece, state, torch.ones(2)) for piece in rows.split(8)]
+    torch.testing.assert_close(torch.cat(pieces), whole)
+    torch.testing.assert_close(trunk(rows, state, torch.zeros(2)), whole)
+
+
+def test_training_from_mask_2_starts_with_its_audio_and_goes_on_from_a_file(torch, flags, tmp_path):
+    paths = [SHIPPED, *(tmp_path / name for name in "ab")]
+    recipe("mask.train", *flags, "--steps=0", f"--start-from={paths[0]}", paths[1])
+    recipe("mask.train", *flags, "--steps=2", f"--start-from={paths[1]}", paths[2])
+    noisy, rate = noisy_speech()
+    shipped, grown, trained = (AudioMasker(mask_weights=str(p)).apply(noisy, rate) for p in paths)
+    assert np.std(grown - shipped) < 0.03 * np.std(noisy - shipped)
+    assert 0.001 < np.std(trained - grown) / np.std(noisy - shipped) < 0.3
+    assert not list(tmp_path.glob("*.checkpoint"))
+
+
+def test_a_checkpoint_brings_back_the_weights_and_the_step(torch, tmp_path):
+    def run(seed, command):
+        torch.manual_seed(seed)
+        network = part("network").Network(
+            part("trunk").Shape(8, 16, 16, 16), part("bins").BinShape(), 0
+        )
+        soap = importlib.import_module("training.common.optimiser").Soap(network.parameters(), 0)
+        return network, soap, part("checkpoint").Checkpoint(tmp_path / "w", command, network, soap)
+
+    (first, soap, saved), (second, again, loaded) = run(0, "same"), run(1, "same")
+    sum(values.sum() for values in first.parameters()).backward()
+    soap.step(0.1)
+    saved.save()
+    loaded.load(torch.device("cpu"))
+    torch.testing.assert_close(second.state_dict(), first.state_dict())
+    torch.testing.assert_close(again.state(), soap.state())
+    assert again.steps == 1
+    with pytest.raises(InputError, match="another command"):
+        run(0, "other")[2].load(torch.device("cpu"))
+
+
+def test_a_control_reads_the_novelty_and_nothing_of_the_harmonics(torch, flags, tmp_path):
+    recipe("mask.train", *flags, "--no-voicing", "--steps=1", tmp_path / "w")
+    network = part("weights").read_weights(tmp_path / "w")
+    names = Extractor("speech-mask-inputs").column_names[:-1]
+    read = network.trunk.first.weight.view(-1, len(names)).any(dim=0)
     unread = {name.rstrip("-0123456789") for name, on in zip(names, read, strict=True) if not on}
     assert unread == {
         *("comb-lag", "comb-salience", "comb-jump"),
         *("band-correlation", "band-valley", "band-steadiness", "band-depth"),
     }
+    with torch.no_grad():
+        network.bins.salience.weight.neg_()
+        network.bins.comb.bias.add_(1)
+    part("weights").write_weights(tmp_path / "changed", network)
+    made = [
+        AudioMasker(mask_weights=str(tmp_path / n)).apply(*noisy_speech()) for n in ("w", "changed")
+    ]
+    np.testing.assert_allclose(*made, atol=0.5)
+
+
+def test_the_scan_of_other_devices_gives_what_the_loop_does(torch):
+    scan = importlib.import_module("training.common.network").scan
+    rows, shares = torch.randn(37, 3), torch.rand(36, 3)
+    wanted = rows.clone()
+    for t in range(1, len(rows)):
+        wanted[t] += shares[t - 1] * wanted[t - 1]
+    scan(rows, shares)
+    torch.testing.assert_close(rows, wanted)
+
+
+def test_a_step_keeps_to_one_device_with_streams_from_other_processes(torch, sounds, tmp_path):  # noqa: F811
+    """PyTorch's `meta` device stands in for a GPU: it refuses to mix with the CPU's tensors."""
+    recordings, random = (
+        importlib.import_module("training.common.recordings"),
+        np.random.default_rng(0),
+    )
+    speech, noises = (
+        recordings.read_utterances(tmp_path / "speech", 10),
+        recordings.read_noises(tmp_path / "noise"),
+    )
+    batch = next(
+        part("batches").batches(part("tracks").Studio([speech], [noises], random), 64, 2, True)
+    )
+    assert batch.noisy_audio.shape == (2, 68 * 160) and not np.array_equal(*batch.inputs)
+    network = part("weights").read_weights(SHIPPED).to("meta")
+    sum(part("train").Losses(network, 2, False).of(batch, None, random).values()).backward()
+    assert all(values.grad.is_meta for values in network.parameters())

@@ -70,8 +70,6 @@ def test_the_core_gives_the_voicing_that_was_trained(sounds, tmp_path):
 
 def test_mistakes_are_named(sounds, tmp_path):
     (tmp_path / "noise/a.flac").write_text("not audio")
-    assert "a.flac: cannot be read" in recipe(
-        "pitch.make_examples", *sounds, tmp_path / "x", ok=False
-    )
+    assert "a.flac: this is not" in recipe("pitch.make_examples", *sounds, tmp_path / "x", ok=False)
     (tmp_path / "noise/a.flac").unlink()
     assert "noise: has no" in recipe("pitch.make_examples", *sounds, tmp_path / "x", ok=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,11 @@ class Shape(NamedTuple):
     hidden: int = 96  # rectifiers in a block
     cells: int = 32  # memory cells in a block
     reaches: Sequence[int] = (1, 2, 3, 3)  # of each block, in frames
+
+
+def in_bfloat16(device: torch.device, is_wanted: bool) -> contextlib.AbstractContextManager[Any]:
+    """Return a context in which layers work in that type, if it is wanted."""
+    return torch.autocast(device.type, torch.bfloat16) if is_wanted else contextlib.nullcontext()
 
 
 def scan(rows: Tensor, shares: Tensor) -> None:

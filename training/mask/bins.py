@@ -7,7 +7,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from training.common.network import Remember
+from training.common.network import Remember, in_bfloat16
 from training.mask.spectra import HERTZ, SPREAD, gains_of
 from training.mask.trunk import AUDIO, CONTEXT
 
@@ -134,7 +134,7 @@ class BinNetwork(nn.Module):
         spread = SPREAD[:, :BINS].to(heads.device)
         logits, context = (heads[:, :, head] @ spread for head in (AUDIO, CONTEXT))
         inputs = self._inputs(spectra, logits, context, sums)
-        with torch.autocast(inputs.device.type, torch.bfloat16, bfloat16):
+        with in_bfloat16(inputs.device, bfloat16):
             outputs = [self._outputs(stream) for stream in inputs.permute(2, 1, 3, 0).contiguous()]
         change, real, imaginary = torch.stack(outputs).permute(3, 1, 0, 2).contiguous().float()
         gains = (logits + change).sigmoid()

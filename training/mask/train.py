@@ -20,6 +20,7 @@ from torch import Tensor
 from kaldi_voicing import OptionError
 from training.common import fitting
 from training.common.arguments import between, make_parser, run
+from training.common.network import in_bfloat16
 from training.common.optimiser import Soap
 from training.common.recordings import read_noises, read_utterances
 from training.mask import spectra
@@ -81,7 +82,7 @@ class Losses:
             torch.from_numpy(x).to(device) for x in batch
         )
         inputs, noisy, clean = (x.transpose(0, 1).contiguous() for x in rows)
-        with torch.autocast(device.type, torch.bfloat16, self._bfloat16):
+        with in_bfloat16(device, self._bfloat16):
             heads = network.trunk(inputs, self._state, going_on)
         self._sums *= going_on[:, None]
         filtered = network.bins(spectra.analyse(noisy_audio), heads, self._sums, self._bfloat16)

@@ -14,6 +14,7 @@ static const kv_option kaldi_mel_options[] = {
     KV_REAL("vtln-high", -500, -KV_ANY, KV_ANY, "Kaldi: upper bend; if < 0, from Nyquist"),
     KV_OPTIONAL_FLAG("use-energy", "Kaldi: give the log energy. Unset: in cepstra, not in filter banks"),
     KV_FLAG("htk-compat", false, "Kaldi: put the energy or C0 last, and scale C0 as HTK does"),
+    KV_FLAG("allow-empty-mel-bins", false, "As torchaudio does, accept a mel bin that holds no frequency"),
     KV_END,
 };
 
@@ -76,7 +77,8 @@ static void kaldi_mel_plan(kv_node *n)
     p->frames = plan_frames(n);
     p->bank = kv_make_bank(n, mel_edges(n), bins, p->frames.fft.size, n->grid.rate);
     for (int32_t b = 0; b < bins; b++)
-        kv_require(n, p->bank.end[b], "--num-mel-bins=%d is too many for a frame of %d samples",
+        kv_require(n, kv_get(n, "allow-empty-mel-bins") || p->bank.end[b],
+                   "--num-mel-bins=%d is too many for a frame of %d samples",
                    (int)bins, (int)n->grid.length);
     n->width = bins + 1;
     n->scratch = p->frames.fft.size + LANES + p->frames.fft.bins;

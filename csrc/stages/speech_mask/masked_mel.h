@@ -47,7 +47,7 @@ static void plan_masking(kv_node *n, const kv_stage *source)
     for (int32_t i = 0; i < mel->frames.length; i++)
         noise += pow(mel->frames.dither * mel->frames.window[i], 2);
     for (int32_t b = 0; b < bank->bands; b++) {
-        double area = 0, emphasis = 0;
+        double area = 1e-30, emphasis = 0;
         for (int32_t k = bank->first[b]; k < bank->end[b]; k++) {
             double weight = bank->weights[b * bank->bins + k];
             double response = 1 + a * a - 2 * a * cos(2 * KV_PI * k / mel->frames.fft.size);

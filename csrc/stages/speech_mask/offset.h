@@ -2,7 +2,7 @@
  * measures the offset and leaves it out of the frames that it masks. Audio that has none is not touched. */
 #pragma once
 
-#include "dsp/simd.h"
+#include "dsp/frames.h"
 #include "nn/model.h"
 
 enum {
@@ -10,6 +10,7 @@ enum {
     OFFSET_MEMORY = 400, /* hops */
 };
 #define OFFSET_SIGNIFICANCE 8.f /* the mean over its standard error, from which it counts as an offset */
+#define OFFSET_LEAK 0.1f /* of a voice into the hops' means, where it can stay the same for a while */
 
 typedef struct {
     int64_t next; /* hop */
@@ -30,18 +31,17 @@ static void measure_offset(offset_state *s, const float *samples, int32_t hop)
 {
     if (is_digital_silence(samples, hop))
         return;
-    vf sums = {0};
-    int32_t i = 0;
-    for (; i + LANES <= hop; i += LANES)
-        sums += load(samples + i);
-    float sum = lane_sum(sums);
-    for (; i < hop; i++)
-        sum += samples[i];
+    vf sums = {0}, squares = {0};
+    for (int32_t i = 0; i < hop; i += LANES) {
+        const vf x = keep(lane_numbers() < hop - i, load(samples + i) - s->mean);
+        sums += x, squares += x * x;
+    }
+    const float surprise = lane_sum(sums) / hop;
+    const float level = sqrtf(KV_MAX(lane_sum(squares) / hop - surprise * surprise, 0));
     s->count = KV_MIN(s->count + 1, OFFSET_MEMORY);
-    const float surprise = sum / hop - s->mean;
     s->mean += surprise / s->count;
     if (s->count > 1)
-        s->deviation += (fabsf(surprise) - s->deviation) / (s->count - 1);
+        s->deviation += (KV_MAX(fabsf(surprise), OFFSET_LEAK * level) - s->deviation) / (s->count - 1);
     s->found |= s->count >= OFFSET_AHEAD && fabsf(s->mean) * sqrtf(s->count) > OFFSET_SIGNIFICANCE * s->deviation;
 }
 

@@ -47,7 +47,13 @@ def main() -> None:
             Path(scratch, name).write_text("\n".join([*lines, ""]))
         place = "masked" if args.masked else "."
         if args.masked:
-            recipe.run("apply-speech-mask", "--speech-mask-version=1", "--htk-config=hcopy.conf", "htk:hcopy.scp", place)
+            recipe.run(
+                "apply-speech-mask",
+                "--speech-mask-version=1",
+                "--htk-config=hcopy.conf",
+                "htk:hcopy.scp",
+                place,
+            )
         recipe.run("HCopy", "-C", f"{place}/hcopy.conf", "-S", f"{place}/hcopy.scp")
         coded = f"htk:{place}/feats.scp"
         if appended:

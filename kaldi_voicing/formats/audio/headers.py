@@ -5,7 +5,7 @@ from __future__ import annotations
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio import htk_formats, sphere, tags, wav
 from kaldi_voicing.formats.audio.pcm import Header
-from kaldi_voicing.formats.format_hints import AUDIO_MAGIC
+from kaldi_voicing.formats.audio.signatures import AUDIO_MAGIC
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.config import HtkSource
 from kaldi_voicing.formats.source import Source, truncated

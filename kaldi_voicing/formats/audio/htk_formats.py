@@ -7,7 +7,7 @@ import struct
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio.pcm import Header, Pcm, check_format
 from kaldi_voicing.formats.audio.recording import MEAN, Audio
-from kaldi_voicing.formats.format_hints import AUDIO_MAGIC
+from kaldi_voicing.formats.audio.signatures import AUDIO_MAGIC
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND, HtkSource
 from kaldi_voicing.formats.names import warn

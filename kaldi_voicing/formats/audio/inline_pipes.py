@@ -12,7 +12,13 @@ import numpy as np
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio.pipe_forms import Effect, Pipe, parse_pipe
 from kaldi_voicing.formats.audio.reader import open_audio
-from kaldi_voicing.formats.audio.recording import Audio, HeldAudio, StreamedAudio
+from kaldi_voicing.formats.audio.recording import (
+    Audio,
+    HeldAudio,
+    Spool,
+    StoredAudio,
+    StreamedAudio,
+)
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.source import Source
 
@@ -86,6 +92,8 @@ def _source(pipe: Pipe, name: str) -> Audio | None:
     is_plain = audio.encoding == "i2" or (audio.encoding == "ulaw" and pipe.expands)
     if not (is_plain and audio.num_samples and (channel or 0) < audio.num_channels <= 2):
         return None
+    if not isinstance(audio, StoredAudio) and audio.num_samples > _HELD_SAMPLES:
+        audio = Spool().keep(audio)  # any fault must show now, while the program can take over
     if channel is None:
         return audio
     return StreamedAudio(

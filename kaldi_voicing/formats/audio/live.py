@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from kaldi_voicing.errors import InputError, naming
-from kaldi_voicing.formats import format_hints
 from kaldi_voicing.formats.audio import sphere, wav
 from kaldi_voicing.formats.audio.pcm import MAX_CHANNELS, Pcm
 from kaldi_voicing.formats.audio.recording import Audio
+from kaldi_voicing.formats.audio.signatures import AUDIO_MAGIC
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.source import Source, truncated
 from kaldi_voicing.option import option
@@ -82,7 +82,7 @@ class LiveAudio(Audio):
             return pcm
         if pcm := wav.read_wav_header(self._source, False) if is_wav else None:
             return pcm
-        if is_wav or format_hints.AUDIO_MAGIC.match(head):
+        if is_wav or AUDIO_MAGIC.match(head):
             raise NotLive("only uncompressed WAV streams; put `ffmpeg -i - -f wav - |` before this")
         raise InputError(
             f"this is not WAV: it starts with {head!r}. For raw samples, give --raw-rate"

@@ -83,6 +83,7 @@ def read_archived_audio(source: Source, name: str, spool: Spool) -> Audio:
             audio.name = "the samples"  # the table adds the key to a message
             audio = spool.keep(audio)
             audio.name = name
+    audio.encoding = pcm.encoding
     if (pcm.num_bytes or 0) % 2 and source.file.peek(1)[:1] == b"\0":
         source.file.read(1)
     return audio

@@ -31,11 +31,13 @@ class Audio:
     htk_period : the sample period in the header of an HTK waveform file, or else None.
     default_channel : the channel that -1 stands for, or MEAN, if an HCopy config settles that.
     encoding : of the stored samples, as `Pcm` names it; 16 bits for a lossy format.
+    is_lossy : whether it is in such a format, whose samples are floats that may pass full scale.
     """
 
     htk_period: float | None = None
     default_channel = -1
     encoding = "i2"
+    is_lossy = False
     _guesses_channel = True
 
     def __init__(self, name: str, rate: float, channels: int, length: int | None) -> None:
@@ -102,6 +104,13 @@ class StoredAudio(Audio):
         """Return the blocks of frames from `start` up to `stop`."""
         raise NotImplementedError
 
+    def stretch(self, start: int, stop: int) -> np.ndarray:
+        """Return the first channel from `start` up to `stop`, as doubles."""
+        with naming(self.name):
+            return np.concatenate(
+                [np.zeros(0), *(block[:, 0] for block in self.between(start, stop))]
+            )
+
 
 class HeldAudio(StoredAudio):
     """Short audio, in memory."""
@@ -162,6 +171,7 @@ class Excerpt(StoredAudio):
         channels = whole.num_channels if channel is None else 1
         super().__init__(name, whole.sample_rate, channels, stop - start)
         self.htk_period, self.default_channel = whole.htk_period, whole.default_channel
+        self.encoding, self.is_lossy = whole.encoding, whole.is_lossy
         self._whole, self._start = whole, start
         self._columns = slice(None) if channel is None else slice(channel, channel + 1)
 
@@ -197,16 +207,27 @@ class Spool:
     def __init__(self) -> None:
         self._file: IO[bytes] | None = None
 
+    def one_channel(self, audio: Audio, channel: int = -1) -> StoredAudio:
+        """Return a channel, as `blocks` chooses it, that can be read from any sample on."""
+        if isinstance(audio, StoredAudio) and audio.num_channels == 1 and channel < 1:
+            return audio
+        columns = (block[:, None] for block in audio.blocks(channel))
+        return self._keep(audio, columns, 1)
+
     def keep(self, audio: Audio) -> StoredAudio:
         """Decode the audio once, and return it as stored audio."""
+        return self._keep(audio, audio.frames(), audio.num_channels)
+
+    def _keep(self, audio: Audio, blocks: Iterable[np.ndarray], channels: int) -> StoredAudio:
         if self._file is None or self._file.tell() > _SPOOL_BYTES:
             self._file = temporary_file()
         offset, encoding = self._file.tell(), "i2"
-        for block in audio.frames():
+        for block in blocks:
             if block.dtype != np.int16:
                 block, encoding = block / np.float32(FULL_SCALE), "f4"
             write_temporary(self._file, block.tobytes())
-        pcm = Pcm(audio.sample_rate, audio.num_channels, encoding, "=", self._file.tell() - offset)
+        pcm = Pcm(audio.sample_rate, channels, encoding, "=", self._file.tell() - offset)
         stored = FileAudio(audio.name, pcm, self._file, offset)
         stored.htk_period, stored.default_channel = audio.htk_period, audio.default_channel
+        stored.encoding, stored.is_lossy = audio.encoding, audio.is_lossy
         return stored

@@ -19,7 +19,7 @@ from kaldi_voicing.formats.audio.recording import (
     temporary_file,
     write_temporary,
 )
-from kaldi_voicing.formats.format_hints import AUDIO_MAGIC
+from kaldi_voicing.formats.audio.signatures import AUDIO_MAGIC
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.source import Source
 
@@ -75,6 +75,7 @@ def open_compressed(source: Source, name: str) -> Audio:
 
     audio = StreamedAudio(name, rate, channels, sum(lengths), decode)
     audio.encoding = next((key for key, kind in SUBTYPES.items() if kind == subtype), "i2")
+    audio.is_lossy = subtype not in SUBTYPES.values()
     return audio
 
 

@@ -53,3 +53,22 @@ def read_sphere_header(source: Source) -> Pcm:
     return Pcm(
         rate, channels, _LAWS.get(coding, f"i{width}"), order, count * channels * width or None
     )
+
+
+def sphere_header(pcm: Pcm, software: bytes) -> bytes:
+    """Return a header for 16-bit or µ-law samples, in the form that HTK reads."""
+    is_law = pcm.encoding == "ulaw"
+    fields = {
+        "channel_count": pcm.channels,
+        "sample_count": (pcm.num_bytes or 0) // pcm.frame_bytes,
+        "sample_rate": round(pcm.rate),
+        "sample_n_bytes": 1 if is_law else 2,
+        "sample_byte_format": "1" if is_law else "01",
+        "sample_coding": "ulaw" if is_law else "pcm",
+        "software": software.decode().replace(" ", "_"),
+    }
+    lines = (
+        f"{name} -i {value}" if isinstance(value, int) else f"{name} -s{len(value)} {value}"
+        for name, value in fields.items()
+    )
+    return "\n".join(["NIST_1A", "   1024", *lines, "end_head", ""]).encode().ljust(1024)

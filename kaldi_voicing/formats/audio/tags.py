@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.format_hints import AUDIO_MAGIC
+from kaldi_voicing.formats.audio.signatures import AUDIO_MAGIC
 from kaldi_voicing.formats.names import warn
 
 ID3_HEADER_BYTES = 10

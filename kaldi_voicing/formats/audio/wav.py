@@ -20,6 +20,7 @@ from kaldi_voicing.formats.source import Source
 
 MAGICS = (b"RIFF", b"RIFX", b"RF64")
 MAX_HEADER_BYTES = 1 << 24
+MAX_RIFF_BYTES = (1 << 32) - 256  # of samples
 
 _EXTENSIBLE = 0xFFFE
 _ENCODINGS = {
@@ -28,6 +29,7 @@ _ENCODINGS = {
 }
 _PLAIN = struct.Struct("<4s4x14sHIIH6sI")
 _PLAIN_TEXT = (b"RIFF", b"WAVEfmt \x10\0\0\0\1\0", b"\x10\0data")
+_DS64 = struct.Struct("<4sIQQQI")
 _SOX_UNKNOWN = 0x7FFFF000
 _UNKNOWN = (0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)  # as LAME, arecord and ffmpeg write it
 
@@ -122,32 +124,42 @@ def _parse_format(body: bytes, order: str) -> Pcm | None:
     return Pcm(rate, channels, _ENCODINGS[codec, width], order)
 
 
-def to_int16(value: Any, name: str) -> tuple[np.ndarray, int]:
-    """Round `(samples, rate)` to 16 bits, with a column for each channel, and report clipping."""
+def as_columns(value: Any) -> tuple[np.ndarray, int]:
+    """Return `(samples, rate)` checked, with a column for each channel."""
     samples, rate = np.asarray(value[0]), value[1]
     if samples.ndim not in (1, 2) or not np.isfinite(samples).all() or rate != round(rate):
         raise InputError("expected finite samples, a column for each channel, and a whole rate")
     samples = samples[:, None] if samples.ndim == 1 else samples
     check_format(rate, samples.shape[1])
-    if samples.dtype != np.int16:
-        rounded = np.rint(samples.astype(np.float64))
-        samples = rounded.clip(-32768, 32767)
-        if clipped := np.count_nonzero(samples != rounded):
-            warn(f"{name}: {clipped} of {samples.size} samples are clipped")
-    return np.ascontiguousarray(samples, "<i2"), round(rate)
+    return samples, round(rate)
 
 
-def wav_header(pcm: Pcm) -> bytes:
-    """Return the 44 bytes before little-endian samples. A length that it cannot hold is unknown."""
+def wav_header(pcm: Pcm, software: bytes = b"") -> bytes:
+    """Return the bytes before little-endian samples: 44 of them, unless `software` is named.
+
+    That name is padded, which leaves room to make the file RF64 once its length needs that. With no
+    name, such a length is given as unknown.
+    """
     ((codec, width),) = (key for key, encoding in _ENCODINGS.items() if encoding == pcm.encoding)
-    rate, length = round(pcm.rate), pcm.num_bytes
-    if length is None or length > _UNKNOWN[-1] - _PLAIN.size:
-        total = length = _UNKNOWN[-1]
-    else:
-        total = _PLAIN.size - 8 + length + length % 2
+    rate, length, unknown = round(pcm.rate), pcm.num_bytes, _UNKNOWN[-1]
     fields = (16, codec, pcm.channels, rate, rate * pcm.frame_bytes, pcm.frame_bytes, 8 * width)
-    riff = struct.pack("<4sI4s", b"RIFF", total, b"WAVE")
-    return riff + struct.pack("<4sIHHIIHH4sI", b"fmt ", *fields, b"data", length)
+    chunks = struct.pack("<4sIHHIIHH", b"fmt ", *fields)
+    is_long = length is not None and length > MAX_RIFF_BYTES
+    if software:
+        name = software.ljust(len(software) // 2 * 2 + 2 + _DS64.size * (not is_long), b"\0")
+        chunks += struct.pack("<4sI8sI", b"LIST", 12 + len(name), b"INFOISFT", len(name)) + name
+    if length is not None and not is_long:
+        start = b"RIFF", 12 + len(chunks) + length + length % 2
+    elif length is not None and software:
+        total = 12 + _DS64.size + len(chunks) + length + length % 2
+        chunks = (
+            _DS64.pack(b"ds64", _DS64.size - 8, total, length, length // pcm.frame_bytes, 0)
+            + chunks
+        )
+        start, length = (b"RF64", unknown), unknown
+    else:
+        start, length = (b"RIFF", unknown), unknown
+    return struct.pack("<4sI4s", *start, b"WAVE") + chunks + struct.pack("<4sI", b"data", length)
 
 
 def wav_entry(data: Any, rate: int, channels: int) -> list[Any]:
@@ -155,8 +167,3 @@ def wav_entry(data: Any, rate: int, channels: int) -> list[Any]:
     if max(len(data), 2 * rate * channels) >= _SOX_UNKNOWN:
         raise InputError("the audio is too long for a WAV entry, which holds 2 GB")
     return [wav_header(Pcm(rate, channels, "i2", "<", len(data))), data]
-
-
-def encode_wav(samples: np.ndarray, rate: int) -> list[bytes]:
-    """Return the header and the data of a 16-bit WAV file."""
-    return wav_entry(samples.tobytes(), rate, samples.shape[1])

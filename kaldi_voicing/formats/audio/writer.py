@@ -2,56 +2,98 @@
 
 from __future__ import annotations
 
+import contextlib
 import fcntl
 import os
+import re
 import stat
 from typing import Any
 
 import numpy as np
 
 from kaldi_voicing.errors import OptionError
-from kaldi_voicing.formats.audio import wav
-from kaldi_voicing.formats.audio.pcm import FULL_SCALE, Pcm
+from kaldi_voicing.formats.audio import sphere, wav
+from kaldi_voicing.formats.audio.pcm import Pcm
+from kaldi_voicing.formats.overwrite_guard import AUDIO
 from kaldi_voicing.formats.sink import OutputError, Sink
 
 _HEADERLESS = (".raw", ".pcm")
+_SPHERE = (".sph", ".nist")
 # By extension, the formats that libsndfile writes.
 _FORMATS = {
-    **{".flac": "FLAC", ".ogg": "OGG", ".mp3": "MP3", ".sph": "NIST", ".nist": "NIST"},
-    **{".aif": "AIFF", ".aiff": "AIFF", ".au": "AU", ".caf": "CAF", ".w64": "W64"},
+    **{".flac": "FLAC", ".ogg": "OGG", ".mp3": "MP3", ".aif": "AIFF", ".aiff": "AIFF"},
+    **{".au": "AU", ".caf": "CAF", ".w64": "W64"},
 }
 _UNWRITTEN = (".m4a", ".mp4", ".aac", ".opus", ".webm", ".wma", ".amr", ".gsm", ".ark", ".scp")
-_NEXT_BEST = {"u1": "i1", "i1": "u1", "i4": "i3", "f4": "i3", "f8": "f4"}
+UNSIGNED = (*_HEADERLESS, ".au", ".w64", ".mp3")  # these have no room for the writer's name
+
+_SOFTWARE = "kaldi-voicing"
+_SIGNATURE = re.compile(rb"kaldi-voicing(?:[ _]([0-9a-f]{32}))?")
+_SIGNATURE_BYTES = 4096
+
+
+def signature_of(path: str) -> str | None:
+    """Return the stamp with which an `AudioWriter` made a file, or None if none made it."""
+    try:
+        with open(path, "rb", 0) as file:
+            found = _SIGNATURE.search(file.read(_SIGNATURE_BYTES))
+    except OSError:
+        return None
+    return found and (found[1] or b"").decode()
 
 
 class AudioWriter:
     """Writes the format that the name's extension says; failing that, WAV or, if `is_raw`, bare
     samples. A file appears whole or not at all, and a stream gets each block at once.
 
-    `pcm` is the layout that is wanted, with the length if that is known.
+    `pcm` is the layout that is wanted, with the length if that is known. A file's header names
+    this package, with a `stamp` of 32 hexadecimal digits if there is one. If `is_live`, the audio
+    cannot be had again, so what was written is kept when the disk fills.
 
     Attributes
     ----------
     pcm : the nearest layout that the format has.
     """
 
-    def __init__(self, wxfilename: str, pcm: Pcm, is_raw: bool = False) -> None:
-        extension = "" if wxfilename.startswith("|") else os.path.splitext(wxfilename)[1].lower()
+    def __init__(
+        self,
+        wxfilename: str,
+        pcm: Pcm,
+        *,
+        is_raw: bool = False,
+        is_live: bool = False,
+        stamp: str = "",
+        **sink_options: Any,
+    ) -> None:
+        is_command = wxfilename.startswith("|") and not sink_options.get("is_path")
+        extension = "" if is_command else os.path.splitext(wxfilename)[1].lower()
         if extension in _UNWRITTEN:
             raise OptionError(f"{wxfilename}: {extension} is not written; choose .wav or .flac")
-        is_bare = extension in _HEADERLESS or (is_raw and extension not in (".wav", *_FORMATS))
-        self._is_wav = not is_bare and extension not in _FORMATS
-        if self._is_wav:
+        is_bare = extension in _HEADERLESS or (
+            is_raw and extension not in (".wav", *_SPHERE, *_FORMATS)
+        )
+        self._make_header = None
+        if extension in _SPHERE:
+            self._make_header = sphere.sphere_header
+            pcm = pcm._replace(order="<", encoding="ulaw" if pcm.encoding == "ulaw" else "i2")
+        elif not is_bare and extension not in _FORMATS:
+            self._make_header = wav.wav_header
             pcm = pcm._replace(order="<", encoding=pcm.encoding.replace("i1", "u1"))
-        self.pcm, self._written = pcm, 0
+        self.pcm, self._written, self._is_live = pcm, 0, is_live
         self._sound: Any = None
-        self._sink = Sink(wxfilename)
+        self._sink = Sink(wxfilename, role=AUDIO, **sink_options)
+        is_signed = self._sink.target or extension in _SPHERE
+        self._software = f"{_SOFTWARE} {stamp}".strip().encode() if is_signed else b""
         try:
+            self._header_at = self._place_to_come_back_to()
             if extension in _FORMATS:
-                self._open_sound(_FORMATS[extension])
-            elif self._is_wav:
-                self._header_at = self._place_to_come_back_to()
-                self._sink.write(wav.wav_header(pcm), flush=True)
+                from kaldi_voicing.formats.audio.sndfile_writer import SndfileWriter
+
+                software = "" if extension in UNSIGNED else self._software.decode()
+                self._sound = SndfileWriter(self._sink, _FORMATS[extension], pcm, software)
+                self.pcm = self._sound.pcm
+            elif self._make_header:
+                self._sink.write(self._make_header(pcm, self._software), flush=True)
         except BaseException:
             self._sink.discard()
             raise
@@ -63,39 +105,14 @@ class AudioWriter:
             file.tell() if stat.S_ISREG(os.fstat(file.fileno()).st_mode) and not appends else None
         )
 
-    def _open_sound(self, name: str) -> None:
-        import soundfile
-
-        from kaldi_voicing.formats.audio.sndfile import SUBTYPES
-
-        wanted = self.pcm.encoding
-        nearest = [wanted, near := _NEXT_BEST.get(wanted, "i2"), _NEXT_BEST.get(near, "i2"), "i2"]
-        kept = [each for each in nearest if soundfile.check_format(name, SUBTYPES[each])]
-        self.pcm = self.pcm._replace(encoding=kept[0] if kept else "f4")
-        layout = round(self.pcm.rate), self.pcm.channels, SUBTYPES[kept[0]] if kept else None
-        try:
-            self._sound = soundfile.SoundFile(
-                os.dup(self._sink.file.fileno()), "w", *layout, format=name
-            )
-        except (soundfile.SoundFileError, ValueError):
-            raise OptionError(
-                f"{self._sink.name}: {name} cannot hold {layout[1]} x {layout[0]} Hz; choose .wav"
-            ) from None
-
     def write(self, samples: np.ndarray) -> None:
         """Write samples on the int16 scale, with a column for each channel."""
         data = self.pcm.encode(samples)
         self._written += len(data)
         if self._sound is None:
             self._sink.write(data, flush=self._sink.target is None)
-            return
-        rounded = self.pcm.decode(data)  # so that libsndfile has nothing to round
-        if self.pcm.encoding in ("i3", "i4"):
-            rounded = (rounded * np.float64(65536)).clip(max=2**31 - 1).astype(np.int32)
-        try:
-            self._sound.write(rounded / FULL_SCALE if rounded.dtype.kind == "f" else rounded)
-        except RuntimeError as error:
-            raise OutputError(f"Cannot write to {self._sink.name}: {error}") from None
+        else:
+            self._sound.write(data)
 
     @property
     def has_samples(self) -> bool:
@@ -105,20 +122,50 @@ class AudioWriter:
     def __enter__(self) -> AudioWriter:
         return self
 
-    def __exit__(self, kind: Any, error: BaseException | None, trace: Any) -> None:
+    def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
         try:
-            if self._sound is not None:
-                self._sound.close()
-            elif self._is_wav and error is None:
-                self._finish_wav()
-        except BaseException:
+            if error is None:
+                self._finish()
+        except OutputError as failure:
+            raise self._with_salvage(failure) from None
+        else:
+            if isinstance(error, OutputError):
+                raise self._with_salvage(error) from None
+        finally:
+            self._abandon_sound()
             self._sink.discard()
-            raise
-        self._sink.__exit__(kind, error, trace)
 
-    def _finish_wav(self) -> None:
-        is_counted = self._header_at is not None or self._written == self.pcm.num_bytes
-        self._sink.write(bytes(is_counted and self._written % 2), flush=True)
-        if self._header_at is not None:
-            header = wav.wav_header(self.pcm._replace(num_bytes=self._written))
-            os.pwrite(self._sink.file.fileno(), header, self._header_at)
+    def _abandon_sound(self) -> None:
+        if self._sound is not None:
+            with contextlib.suppress(OutputError):
+                self._sound.close()
+
+    def _finish(self) -> None:
+        if self._sound is not None:
+            self._sound.close()
+        elif self._make_header:
+            is_counted = self._header_at is not None or self._written == self.pcm.num_bytes
+            is_wav = self._make_header is wav.wav_header
+            self._sink.write(bytes(is_wav and is_counted and self._written % 2), flush=True)
+            if self._header_at is not None:
+                if self._written > wav.MAX_RIFF_BYTES and not self._software:
+                    raise OutputError(
+                        f"Cannot write over 4 GB of WAV to {self._sink.name}; name a file"
+                    )
+                header = self._make_header(
+                    self.pcm._replace(num_bytes=self._written), self._software
+                )
+                os.pwrite(self._sink.file.fileno(), header, self._header_at)
+        self._sink.commit()
+
+    def _with_salvage(self, error: OutputError) -> OutputError:
+        self._abandon_sound()
+        if not (self._is_live and self._written and (path := self._sink.salvage())):
+            return error
+        if self._make_header:
+            start = len(self._make_header(self.pcm, self._software))
+            length = (os.path.getsize(path) - start) // self.pcm.frame_bytes * self.pcm.frame_bytes
+            with contextlib.suppress(OSError), open(path, "r+b", 0) as file:
+                file.truncate(start + length)
+                file.write(self._make_header(self.pcm._replace(num_bytes=length), self._software))
+        return OutputError(f"{error}. The audio up to there is in {path}")

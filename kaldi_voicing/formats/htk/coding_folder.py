@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+import re
 
 from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.audio import wav
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.spooled import SpooledAudio
+from kaldi_voicing.formats.folder_output import StagedFolder
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.coding import check_codes_audio
 from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND, read_hcopy_config
@@ -17,7 +19,6 @@ from kaldi_voicing.formats.htk.settings import Settings
 from kaldi_voicing.formats.names import key_bytes, to_bytes, warn
 from kaldi_voicing.formats.options import SegmentOptions
 from kaldi_voicing.formats.single import read_audio
-from kaldi_voicing.formats.sink import OutputError, Sink
 from kaldi_voicing.formats.tables.segments import AudioTable, read_audio_table
 from kaldi_voicing.formats.tables.sequential import Items
 from kaldi_voicing.formats.tables.specifiers import parse_rspecifier
@@ -59,7 +60,8 @@ def read_for_coding(rspecifier: str, segments: str | None, options: SegmentOptio
 
 
 class CodingFolder:
-    """Writes a WAV file beside the place of each file of features, and on `close` the three lists.
+    """Writes a WAV file beside the place of each file of features, and the three lists. They all
+    appear on leaving the `with` block without an error.
 
     The config is the user's, but for how audio is stored.
     """
@@ -71,8 +73,13 @@ class CodingFolder:
         self._taken = set(_LISTS)
         self._files: list[tuple[str, str, float]] = []  # audio, features, and the sample period
         self._wav_holds_periods = True
-        if os.path.isdir(folder) and os.listdir(folder) and not self._is_ours():
+        others = os.path.isdir(folder) and any(name[0] != "." for name in os.listdir(folder))
+        if others and not self._is_ours():
             raise OptionError(f"{folder} holds other files, which could be lost; name a new one")
+        earlier = (os.path.join(top, name) for top, _, names in os.walk(folder) for name in names)
+        self._claim = overwrite_guard.claim(earlier, overwrite_guard.AUDIO)
+        self._staged = StagedFolder(folder)
+        self._put = self._staged.put
 
     def _is_ours(self) -> bool:
         try:
@@ -80,21 +87,6 @@ class CodingFolder:
                 return config.readline() == _FIRST_LINE
         except OSError:
             return False
-
-    def earlier_files(self) -> list[str]:
-        """Return the files of an earlier run."""
-        return [
-            os.path.join(top, name) for top, _, names in os.walk(self._folder) for name in names
-        ]
-
-    def _put(self, name: str, *parts: Any) -> None:
-        path = os.path.join(self._folder, name)
-        try:
-            os.makedirs(os.path.dirname(path), exist_ok=True)
-        except OSError as error:
-            raise OutputError(f"Cannot make the directory of {path}: {error.strerror}") from None
-        with Sink(path, is_path=True) as sink:
-            sink.write(*parts)
 
     def _put_config(self, source: str) -> None:
         lines = "".join([*self._settings.lines(without=_OF_THE_OLD_AUDIO), source])
@@ -119,11 +111,13 @@ class CodingFolder:
         try:
             if {source, features} & self._taken:
                 raise InputError("two entries have that name, and one would overwrite the other")
+            if re.search(r"[=\[]", os.path.join(self._folder, features)):
+                raise InputError("HCopy cuts a target's path at = or [, and would write elsewhere")
             self._line(source), self._line(features)
             parts = wav.wav_entry(audio.data, rate, 1)
         except InputError as error:
             raise InputError(f"Cannot write {features} to {self._folder}: {error}") from None
-        if not self._files:  # it marks the directory as ours, even if this run fails
+        if not self._files:
             self._put_config("SOURCEFORMAT = WAV\n")
         self._put(source, *parts)
         self._taken |= {source, features}
@@ -140,6 +134,7 @@ class CodingFolder:
         sources = [self._line(source).rstrip(b"\n") + b" " for source, _, _ in self._files]
         self._put("hcopy.scp", *map(bytes.__add__, sources, targets))
         self._put("feats.scp", *targets)
+        self._staged.commit()
 
     def _keep_periods(self) -> None:
         """HCopy cuts frames by a file's sample period, and WAV has only a whole number of hertz.
@@ -150,7 +145,7 @@ class CodingFolder:
             return
         order = "=" if self._settings.is_true("HWAVE", "NATURALREADORDER") else ">"
         for source, _, period in self._files:
-            stored = read_audio(os.path.abspath(os.path.join(self._folder, source)))
+            stored = read_audio(self._staged.waiting(source))
             audio = SpooledAudio(stored.frames(), Pcm(stored.sample_rate, 1, "i2", order))
             self._put(source, *params.waveform_entry(audio.data, audio.pcm, round(period)))
         self._put_config("SOURCEFORMAT = HTK\n")
@@ -159,5 +154,9 @@ class CodingFolder:
         return self
 
     def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
-        if error is None:
-            self.close()
+        try:
+            if error is None:
+                self.close()
+        finally:
+            self._staged.discard()
+            self._claim.release()

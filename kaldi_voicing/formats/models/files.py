@@ -23,7 +23,17 @@ _HTK = re.compile(rb"\s*(~[a-z]|<BEGINHMM>|:\0|#!MMF!#)", re.IGNORECASE)
 
 def read_text_lines(path: Path) -> list[str]:
     """Return the lines of an HTK list or label file. Names need not be UTF-8."""
-    return [line.decode(errors="surrogateescape") for line in read_bytes(path).splitlines()]
+
+    def check_is_text(start: bytes) -> None:
+        if b"\0" in start:
+            raise InputError(f"{path}: this is binary data, where text was expected")
+
+    lines = read_bytes(path, check_is_text).splitlines()
+    return [line.decode(errors="surrogateescape") for line in lines]
+
+
+def _read_model_file(path: Path) -> bytes:
+    return read_bytes(path, lambda start: _is_htk(start, path, None))
 
 
 def _read_htk(
@@ -37,7 +47,7 @@ def _read_htk(
             parse_mmf(content, model, os.path.basename(name))
 
     for name in macros:
-        add(name, read_bytes(name))
+        add(name, _read_model_file(name))
     if data is not None:
         add(path, data)
     for name in _hmm_files(path, hmm_list, model) if data is None else ():
@@ -90,7 +100,7 @@ def read_model(
     hmm_list
         HTK only: the list that maps logical names to physical ones.
     """
-    data = None if os.path.isdir(path) else read_bytes(path)
+    data = None if os.path.isdir(path) else _read_model_file(path)
     if data is None or _is_htk(data, path, macros or hmm_list):
         return _read_htk(data, path, macros, hmm_list)
     with naming(path):
@@ -101,7 +111,7 @@ def read_tying(
     path: Path, macros: Sequence[Path] = (), hmm_list: Path | None = None
 ) -> Transitions | HtkModel:
     """Read what maps alignments to pdfs: the start of any Kaldi model, or an HTK model."""
-    data = None if os.path.isdir(path) else read_bytes(path)
+    data = None if os.path.isdir(path) else _read_model_file(path)
     if data is None or _is_htk(data, path, macros or hmm_list):
         return _read_htk(data, path, macros, hmm_list)
     with naming(path):

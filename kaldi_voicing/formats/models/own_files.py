@@ -10,13 +10,18 @@ from kaldi_voicing.errors import InputError, naming
 from kaldi_voicing.formats import atomic_output
 from kaldi_voicing.formats.models.kaldi_tokens import TokenReader, TokenWriter
 from kaldi_voicing.formats.models.scanner import Path, read_bytes
+from kaldi_voicing.formats.overwrite_guard import STATISTICS
 
 T = TypeVar("T")
 VERSION = 1
 
 
-def load(path: Path, parse: Callable[[bytes], T]) -> T:
-    data = read_bytes(path)
+def load(path: Path, kind: str, parse: Callable[[bytes], T]) -> T:
+    def check_start(start: bytes) -> None:
+        with naming(path):
+            read_header(start, kind)
+
+    data = read_bytes(path, check_start)
     with naming(path):
         return parse(data)
 
@@ -41,5 +46,5 @@ def start_file(kind: str, binary: bool) -> TokenWriter:
 def save(path: Path, writer: TokenWriter, kind: str) -> None:
     writer.token(f"</{kind}>")
     writer.newline()
-    with atomic_output(os.fspath(path)) as stream:
+    with atomic_output(os.fspath(path), STATISTICS if kind == "VoicingStats" else None) as stream:
         stream.write(writer.getvalue())

@@ -20,7 +20,7 @@ def parse_pitch_regions(data: bytes) -> PitchRegions:
 
 def read_pitch_regions(path: Path) -> PitchRegions:
     """Read what est-pitch-regions wrote."""
-    return load(path, parse_pitch_regions)
+    return load(path, "PitchRegions", parse_pitch_regions)
 
 
 def write_pitch_regions(path: Path, regions: PitchRegions) -> None:

@@ -5,33 +5,46 @@ from __future__ import annotations
 import codecs
 import os
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats import open_input
+from kaldi_voicing.formats.lists import is_utf16
 
 Path = str | os.PathLike[str]
 MAX_FILE_BYTES = 1 << 31
+_START_BYTES = 1 << 16
 _WORD = re.compile(rb"\s*(\S{0,256})")
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the content of a file, `-` or `command |`, without a byte-order mark."""
+def _as_utf8(data: bytes) -> bytes:
+    return (
+        data.decode("utf-16", "replace").encode()
+        if is_utf16(data)
+        else data.removeprefix(codecs.BOM_UTF8)
+    )
+
+
+def read_bytes(path: Path, check_start: Callable[[bytes], object] = len) -> bytes:
+    """Return the content of a file, `-` or `command |`, without a byte-order mark.
+
+    `check_start` gets the first bytes, and can refuse a long file before the rest is read.
+    """
     blocks: list[bytes] = []
     size = 0
     with open_input(os.fspath(path)) as stream:
-        while block := stream.read(1 << 22):
+        while block := stream.read(1 << 22 if blocks else _START_BYTES):
+            if not blocks and block.startswith(b"\x1f\x8b"):
+                raise InputError(f'{path}: the file is compressed; give "gunzip -c {path} |"')
+            if not blocks and len(block) == _START_BYTES:
+                check_start(_as_utf8(block))
             blocks.append(block)
             size += len(block)
             if size > MAX_FILE_BYTES:
                 raise InputError(f"{path}: over {MAX_FILE_BYTES} bytes is too large for a model")
-    data = b"".join(blocks)
-    if data.startswith(b"\x1f\x8b"):
-        raise InputError(f'{path}: the file is compressed; give "gunzip -c {path} |"')
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8)
+    return _as_utf8(b"".join(blocks))
 
 
 def shown(word: bytes) -> str:

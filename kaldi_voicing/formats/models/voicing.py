@@ -53,12 +53,12 @@ def parse_voicing_model(data: bytes) -> VoicingModel:
 
 def read_voicing_stats(path: Path) -> VoicingStats:
     """Read what gmm-acc-voicing-stats wrote."""
-    return load(path, parse_voicing_stats)
+    return load(path, "VoicingStats", parse_voicing_stats)
 
 
 def read_voicing_model(path: Path) -> VoicingModel:
     """Read what gmm-est-voicing wrote."""
-    return load(path, parse_voicing_model)
+    return load(path, "VoicingModel", parse_voicing_model)
 
 
 def write_voicing_stats(path: Path, stats: VoicingStats, binary: bool = True) -> None:

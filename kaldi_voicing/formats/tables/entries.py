@@ -12,7 +12,7 @@ from kaldi_voicing.formats import format_hints
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.script import HtkName, base_name, parse_script_line
 from kaldi_voicing.formats.kaldi.decode import BadValue
-from kaldi_voicing.formats.lists import narrow, numbered_lines, wide_encoding
+from kaldi_voicing.formats.lists import is_utf16, narrow, numbered_lines
 from kaldi_voicing.formats.names import MAX_KEY_BYTES, is_key, split_fields, to_bytes, to_text
 from kaldi_voicing.formats.source import Source
 
@@ -90,7 +90,7 @@ def _htk_entry(line: str, is_audio: bool) -> Entry:
 def list_entries(source: Source, table_type: str, is_audio: bool = False) -> Iterator[Entry]:
     """Yield the entries of an `scp:` or `htk:` list."""
     head = source.file.peek(1)[: format_hints.HEAD_BYTES]
-    advice = "" if wide_encoding(head) else format_hints.advice(head, source.name, table_type)
+    advice = "" if is_utf16(head) else format_hints.advice(head, source.name, table_type)
     try:
         if advice and (b"\0" in head or b"[" in head):
             raise InputError("expected a list")
@@ -107,11 +107,11 @@ def list_entries(source: Source, table_type: str, is_audio: bool = False) -> Ite
 def is_htk_file(source: Source, is_audio: bool = False) -> bool:
     """Tell audio or a parameter file, whose header has a NUL and is not wide text, from a list."""
     head = source.head(params.HEADER_BYTES)
-    if is_audio and not wide_encoding(head):
+    if is_audio and not is_utf16(head):
         start = source.file.peek(1)[: format_hints.HEAD_BYTES]
         if _NOT_A_LIST.search(start) and "archive" not in format_hints.advice(start, "", "htk"):
             return True
-    return b"\0" in head and (params.find_layout(head) is not None or not wide_encoding(head))
+    return b"\0" in head and (params.find_layout(head) is not None or not is_utf16(head))
 
 
 def file_key(source: Source) -> str | None:

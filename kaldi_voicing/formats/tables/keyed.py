@@ -9,7 +9,7 @@ import numpy as np
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio.recording import Audio
 from kaldi_voicing.formats.htk.kinds import HtkHeader
-from kaldi_voicing.formats.names import SeenKeys, to_bytes
+from kaldi_voicing.formats.names import repeats, to_bytes
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.tables.entries import Entry
 from kaldi_voicing.formats.tables.sequential import ArrayKind, duplicate_key
@@ -77,7 +77,7 @@ class KeyedReader(Generic[T]):
     def _open(self) -> None:
         self.table = Table(*self._arguments)
         self._passed: dict[str, Entry | None] = {}  # None once `o` has let the value go
-        self._seen = SeenKeys()
+        self._seen: set[str] = set()
         self._last_read = b""
 
     @property
@@ -164,7 +164,7 @@ class KeyedReader(Generic[T]):
                 self.table.load(entry)  # reports the bad line
                 continue
             name = to_bytes(entry.key)
-            if name == self._last_read if self._is_sorted else self._seen.repeats(entry.key):
+            if name == self._last_read if self._is_sorted else repeats(self._seen, entry.key):
                 self.table.skip(duplicate_key(self.table, entry))
             elif name < self._last_read:
                 raise InputError(
@@ -178,8 +178,12 @@ class KeyedReader(Generic[T]):
 
     def close(self) -> None:
         """Close the table. Fail if its command failed, or if a list is not sorted as promised."""
-        while self._is_sorted and self.table.is_list_file and self._next_entry():
-            pass
+        try:
+            while self._is_sorted and self.table.is_list_file and self._next_entry():
+                pass
+        except BaseException as error:
+            self.table.close(error)
+            raise
         self.table.close()
 
     def __enter__(self) -> KeyedReader[T]:

@@ -7,12 +7,14 @@ import stat
 from typing import IO, Any
 
 from kaldi_voicing.errors import InputError, OptionError, naming
+from kaldi_voicing.formats import overwrite_guard
+from kaldi_voicing.formats.folder_output import StagedFolder
 from kaldi_voicing.formats.htk.script import script_line
-from kaldi_voicing.formats.names import SeenKeys, key_bytes, to_bytes
-from kaldi_voicing.formats.sink import OutputError, Sink, create_whole
+from kaldi_voicing.formats.names import key_bytes, repeats, to_bytes
+from kaldi_voicing.formats.sink import Sink
 from kaldi_voicing.formats.source import CHUNK_BYTES, Source, printable
 from kaldi_voicing.formats.tables.entries import list_entries
-from kaldi_voicing.formats.tables.mentions import files_named_in
+from kaldi_voicing.formats.tables.input_files import files_named_in
 from kaldi_voicing.formats.tables.specifiers import Specifier
 
 
@@ -22,31 +24,32 @@ class Output:
     Attributes
     ----------
     sinks : the outputs that stay open to the end; a list of the entries comes last.
-    folder : the directory that gets a file for each entry, if any.
     """
 
-    folder: str | None = None
-    suffix = ""
-
-    def __init__(self, specifier: Specifier) -> None:
+    def __init__(self, specifier: Specifier, is_audio: bool = False) -> None:
         self.specifier = specifier
         self.sinks: list[Sink] = []
+        self._role = overwrite_guard.AUDIO if is_audio else None
+        self._claim: overwrite_guard.Claim | None = None
 
     def open(self) -> None:
-        """Open the sinks. The caller discards them if this fails."""
+        """Open the sinks. The caller calls `discard` if this fails."""
 
     def add(self, key: str, parts: list[Any]) -> None:
         """Write one entry."""
         raise NotImplementedError
 
-    def earlier_files(self) -> list[str]:
-        """Return the files that are there already, and that entries may replace or extend."""
-        return [sink.target or "/dev/stdout" for sink in self.sinks if sink.earlier]
-
     def commit(self) -> None:
         """Put the files in their places."""
         for sink in self.sinks:
             sink.commit()
+
+    def discard(self) -> None:
+        """Give up what is not committed, and leave earlier files as they were."""
+        for sink in self.sinks:
+            sink.discard()
+        if self._claim:
+            self._claim.release()
 
     def _flushes(self, sink: Sink) -> bool:
         flags = self.specifier.flags
@@ -59,9 +62,9 @@ class Archive(Output):
     def open(self) -> None:
         self._offset = 0
         self._held: IO[bytes] | None = None
-        self.sinks.append(data := Sink(self.specifier.name))
+        self.sinks.append(data := Sink(self.specifier.name, role="ark"))
         if self.specifier.listing is not None:
-            self.sinks.append(index := Sink(self.specifier.listing))
+            self.sinks.append(index := Sink(self.specifier.listing, role="scp"))
             if index.target and not data.target:
                 raise OptionError(f"{index.name} cannot point into {data.name}: that is not a file")
             if index.target and os.path.realpath(index.target) == os.path.realpath(data.name):
@@ -98,17 +101,15 @@ class Archive(Output):
         elif index is not data and index.target and index.earlier:
             data.close()
             index.close()
-            os.unlink(
-                index.target
-            )  # if we die between the renames, no list is better than a stale one
+            os.unlink(index.target)  # if we die between the renames, it would be stale
         super().commit()
 
 
 class ListedFiles(Output):
     """`scp:`, where an existing list names the file or the command for each key."""
 
-    def __init__(self, specifier: Specifier, allow_pipes: bool) -> None:
-        super().__init__(specifier)
+    def __init__(self, specifier: Specifier, is_audio: bool, allow_pipes: bool) -> None:
+        super().__init__(specifier, is_audio)
         self._places: dict[str, str] = {}
         self._allow_pipes = allow_pipes
 
@@ -127,9 +128,9 @@ class ListedFiles(Output):
                 if entry.fault or entry.key in self._places:
                     raise entry.fault or InputError(f"{source.name}: duplicate key {entry.key}")
                 self._places[entry.key] = str(entry.place)
-
-    def earlier_files(self) -> list[str]:
-        return [path for place in self._places.values() for path in files_named_in(place)]
+        overwrite_guard.protect_file(source.path)
+        earlier = (path for place in self._places.values() for path in files_named_in(place))
+        self._claim = overwrite_guard.claim(earlier, self._role, self._places.get)
 
     def add(self, key: str, parts: list[Any]) -> None:
         if key not in self._places:
@@ -138,7 +139,7 @@ class ListedFiles(Output):
             raise InputError("the list names no file for it; scp,p: would leave it out")
         if self._places[key].startswith("|") and not self._allow_pipes:
             raise InputError("its output is a command, and --allow-pipes=false forbids those")
-        with Sink(self._places[key]) as sink:
+        with Sink(self._places[key], is_claimed=True) as sink:
             sink.write(*parts)
 
 
@@ -148,7 +149,7 @@ class HtkStream(Output):
     def open(self) -> None:
         if self.specifier.listing is not None:
             raise OptionError(f"htk,scp: needs a directory, and {self.specifier.name} is not one")
-        self.sinks.append(Sink(self.specifier.name))
+        self.sinks.append(Sink(self.specifier.name, role=self._role))
         self._is_full = False
 
     def add(self, key: str, parts: list[Any]) -> None:
@@ -158,46 +159,53 @@ class HtkStream(Output):
         self._is_full = self.specifier.name != os.devnull
 
 
-class HtkFolder(Output):
-    """`htk:DIR` and `htk,scp:DIR,LIST`. Each file is put in its place as soon as it is whole."""
+class Folder(Output):
+    """`htk:DIR` and `htk,scp:DIR,LIST`: a file for each entry."""
 
-    def __init__(self, specifier: Specifier, extension: str) -> None:
-        super().__init__(specifier)
+    def __init__(self, specifier: Specifier, is_audio: bool, extension: str) -> None:
+        super().__init__(specifier, is_audio)
         if "/" in extension:
             raise OptionError(f"--htk-extension={extension} must not hold a /")
-        self.suffix = "." + extension.removeprefix(".") if extension else ""
-        self._prefix = os.path.join(specifier.name, "")
-        self._seen = SeenKeys()
-        self._can_create = True
+        self._suffix = "." + extension.removeprefix(".") if extension else ""
+        self._seen: set[str] = set()
+        self._folder: StagedFolder | None = None
+
+    def _path(self, key: str) -> str:
+        return os.path.join(self.specifier.name, key + self._suffix)
 
     def open(self) -> None:
-        self.folder = os.path.realpath(self.specifier.name)
-        try:
-            os.makedirs(self.folder, exist_ok=True)
-        except OSError as error:
-            raise OutputError(
-                f"Cannot make the directory {self.specifier.name} for HTK files: {error.strerror}"
-            ) from None
+        name = self.specifier.name
+        self._folder = StagedFolder(name)
+        earlier = (os.path.join(name, f) for f in os.listdir(name) if f.endswith(self._suffix))
+        self._claim = overwrite_guard.claim(earlier, self._role, self._path)
         if self.specifier.listing is not None:
-            self.sinks.append(Sink(self.specifier.listing))
-
-    def earlier_files(self) -> list[str]:
-        names = (name for name in os.listdir(self._prefix) if name.endswith(self.suffix))
-        return [*super().earlier_files(), *(self._prefix + name for name in names)]
+            self.sinks.append(Sink(self.specifier.listing, role=self.specifier.type))
+        self._lines: list[bytes] = []
 
     def add(self, key: str, parts: list[Any]) -> None:
         if b"/" in key_bytes(key) or key in (".", ".."):
             raise InputError("the key becomes a file's name, so it cannot be a path")
-        if self._seen.repeats(key):
+        if repeats(self._seen, key):
             raise InputError("duplicate key, whose file would overwrite the first")
-        path = self._prefix + key + self.suffix
-        line = script_line(path) if self.sinks else b""
-        self._can_create = self._can_create and create_whole(path, parts)
-        if not self._can_create:
-            with Sink(path, is_path=True) as sink:
-                sink.write(*parts)
-        for index in self.sinks:
-            index.write(line, flush=self._flushes(index))
+        assert self._folder is not None
+        if self.sinks:
+            self._lines.append(script_line(self._path(key)))
+        self._folder.put(key + self._suffix, *parts)
+
+    def commit(self) -> None:
+        assert self._folder is not None
+        for index in (sink for sink in self.sinks if sink.target):
+            index.write(*self._lines)
+            index.close()
+        self._folder.commit()
+        for index in (sink for sink in self.sinks if not sink.target):  # its reader needs the files
+            index.write(*self._lines)
+        super().commit()
+
+    def discard(self) -> None:
+        super().discard()
+        if self._folder:
+            self._folder.discard()
 
 
 def is_stream(name: str) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio.recording import Audio, Excerpt, HeldAudio, Spool, StoredAudio
 from kaldi_voicing.formats.lists import read_numbered_lines
-from kaldi_voicing.formats.names import SeenKeys, parse_number, split_fields, warn
+from kaldi_voicing.formats.names import parse_number, repeats, split_fields, warn
 from kaldi_voicing.formats.options import SegmentOptions, TableOptions
 from kaldi_voicing.formats.tables.keyed import KeyedReader
 from kaldi_voicing.formats.tables.sequential import Items, TableReader, read_table
@@ -103,7 +103,8 @@ def _segments(reader: KeyedReader[Audio], path: str, options: SegmentOptions) ->
         if not os.path.isfile(path):  # the lines are needed twice
             lines = list(lines()).copy
         recordings = _Recordings(reader, (_recording_of(line) for _, line in lines()))
-        seen, number = SeenKeys(), 0
+        seen: set[str] = set()
+        number = 0
         for number, line in lines():
             where, key = f"{path}, line {number}", _recording_of(line)
             audio = None
@@ -118,7 +119,7 @@ def _segments(reader: KeyedReader[Audio], path: str, options: SegmentOptions) ->
                 reader.table.num_skipped += 1
                 warn(f"{where}: {fault}. Skipping it.")
                 continue
-            if seen.repeats(segment.key):
+            if repeats(seen, segment.key):
                 warn(f"{where}: duplicate key {segment.key}; as in Kaldi, each segment is used")
             yield segment.key, audio, None
         if not number:
@@ -153,10 +154,3 @@ def read_audio_table(
     reader = KeyedReader(rspecifier, "wave", options)
     listing = path if os.path.isfile(path) else None
     return TableReader(reader.table, _segments(reader, path, limits), listing)
-
-
-class KeyedAudioReader(KeyedReader[Audio]):
-    """A table of audio that is looked up by key: `get` returns an `Audio` or None."""
-
-    def __init__(self, rspecifier: str, options: TableOptions | None = None) -> None:
-        super().__init__(rspecifier, "wave", options)

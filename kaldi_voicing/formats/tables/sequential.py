@@ -12,10 +12,12 @@ from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio.recording import Audio
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.htk.script import HtkName
-from kaldi_voicing.formats.lists import read_lines
-from kaldi_voicing.formats.names import SeenKeys, warn
+from kaldi_voicing.formats.lists import numbered_lines
+from kaldi_voicing.formats.names import repeats, warn
 from kaldi_voicing.formats.options import TableOptions
+from kaldi_voicing.formats.source import Source
 from kaldi_voicing.formats.tables.entries import Entry
+from kaldi_voicing.formats.tables.htk_record import Recorded
 from kaldi_voicing.formats.tables.table import Table
 
 T = TypeVar("T")
@@ -48,10 +50,17 @@ class TableReader(Generic[T]):
 
     def count_entries(self) -> int | None:
         """Return the number of entries, if a list in a file gives it."""
+        if not self._listing:
+            return None
         try:
-            return sum(1 for _ in read_lines(self._listing)) if self._listing else None
+            with Source(self._listing) as source:
+                return sum(1 for _ in numbered_lines(source))
         except InputError:  # the reading proper reports it
             return None
+
+    def recorded(self, key: str, columns: int) -> Recorded | None:
+        """Return what the last entry was in HTK's terms, if a record beside its archive says."""
+        return self._table.recorded(key, columns)
 
     def _renamed(self, rename: Callable[[str], str]) -> TableReader[T]:
         self._items = ((rename(key), value, htk) for key, value, htk in self._items)
@@ -114,10 +123,11 @@ def _is_unnamed(entry: Entry) -> bool:
 
 
 def _items(table: Table) -> Items:
-    seen, entry = SeenKeys(), None
+    seen: set[str] = set()
+    entry = None
     try:
         for entry in table.entries:
-            if entry.key and seen.repeats(entry.key):
+            if entry.key and repeats(seen, entry.key):
                 if _is_unnamed(entry):
                     table.skip(duplicate_key(table, entry))
                     continue

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 from collections.abc import Generator, Iterator
 from typing import Any
 
 from kaldi_voicing.errors import InputError, naming
-from kaldi_voicing.formats import format_hints
+from kaldi_voicing.formats import format_hints, overwrite_guard
 from kaldi_voicing.formats.audio.htk_formats import as_hcopy_hears
 from kaldi_voicing.formats.audio.reader import htk_source, open_audio, read_archived_audio
 from kaldi_voicing.formats.audio.recording import Audio, Excerpt, HeldAudio, Spool, StoredAudio
@@ -20,7 +21,7 @@ from kaldi_voicing.formats.kaldi import decode
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.source import Source, printable, split_offset
-from kaldi_voicing.formats.tables import entries, overlap
+from kaldi_voicing.formats.tables import entries, htk_record, input_files
 from kaldi_voicing.formats.tables.entries import Entry, label
 from kaldi_voicing.formats.tables.specifiers import check_kind, parse_rspecifier
 
@@ -48,11 +49,49 @@ class Table:
         self._source: Source | None = None
         self._archive: Source | None = None  # the last one that a list pointed into
         self._spool = Spool()
+        self._records = functools.lru_cache(maxsize=256)(htk_record.read_record)
         self.entries = self._walk()
         next(self.entries)  # open now, so that a wrong name fails before any output is begun
 
     def _walk(self) -> Generator[Entry, None, None]:
+        with contextlib.ExitStack() as stack:
+            stack.callback(self._close_archive)
+            yield from self._walk_in(self._guarded(stack))
+
+    def _guarded(self, stack: contextlib.ExitStack) -> str:
+        """Protect the table's files from the outputs, and return the name to read.
+
+        A list of audio is searched before any output replaces a file. One that comes through a pipe
+        can be read only once, so the name of a copy is then returned.
+        """
         table_type, name = self.specifier.type, self.specifier.name
+        if self._kind != "wave":
+            own = ["/dev/stdin" if name in ("", "-") else name]
+            stack.callback(overwrite_guard.protect(own.copy, table_type).release)
+            return name
+        files = functools.partial(input_files.files_of, table_type)
+        stack.callback(overwrite_guard.protect(functools.partial(files, name)).release)
+        is_stored = os.path.isfile(name) or os.path.isdir(name)
+        if table_type == "ark" or is_stored or not overwrite_guard.has_claims():
+            return name
+        import tempfile
+
+        copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="list-"))  # noqa: SIM115
+        with naming(self.name), Source(name) as source:
+            copy.writelines(source.chunks())
+        copy.flush()
+        overwrite_guard.protect(functools.partial(files, copy.name)).release()
+        return copy.name
+
+    def recorded(self, key: str, columns: int) -> htk_record.Recorded | None:
+        """Return what the record beside its archive says of the entry that was loaded last."""
+        archive = self._source if self.specifier.type == "ark" else self._archive
+        usual, others = self._records(archive.path) if archive and archive.path else (None, {})
+        found = others.get(key, usual)
+        return found if found and found.columns == columns else None
+
+    def _walk_in(self, name: str) -> Generator[Entry, None, None]:
+        table_type = self.specifier.type
         if table_type == "htk" and os.path.isdir(name):
             self._is_folder = True
             yield Entry("")
@@ -60,13 +99,14 @@ class Table:
             return
         with naming(self.name):
             self._source = source = Source(name)
+        if name != self.specifier.name:  # a copy, which must pass for the pipe
+            source.name, source.path = self.name, None
         self.is_list_file = table_type != "ark" and source.path is not None
         try:
             with source:
                 entry = Entry("")
                 with contextlib.suppress(_Finished):
                     yield entry
-                    overlap.check_archive(source, None)
                     for entry in self._entries_of(source):
                         yield entry
                 with naming(f"after the key {entry.key}" if entry.key else "before any entry"):
@@ -111,9 +151,9 @@ class Table:
                 return HeldAudio(where, *plain)
             with naming(where):
                 if isinstance(entry.place, str):
-                    return self._load_place(place, where)
-                overlap.check_htk_file(entry.place)
+                    return self._load_place(entry.key, place, where)
                 with self._open(place, is_in_script=True) as source:
+                    overwrite_guard.check_entry(source, entry.key, not entry.place.span)
                     return self._read_htk(source, entry.place, where)
         except InputError as error:
             if isinstance(entry.place, str) and is_hcopy_pair(entry.key, entry.place):
@@ -137,7 +177,7 @@ class Table:
             return audio
         return decode.read_object(source, self._kind)
 
-    def _load_place(self, place: str, where: str) -> Any:
+    def _load_place(self, key: str, place: str, where: str) -> Any:
         part = None
         if place.endswith("]") and "[" in place and self._kind != "wave":
             place, _, part = place[:-1].rpartition("[")
@@ -149,7 +189,10 @@ class Table:
                 self._open(place), where, self._options
             )
         else:
-            value = read_single(self._open(place), self._kind)
+            self._close_archive()
+            with self._open(place) as source:
+                overwrite_guard.check_entry(source, key, part is None)
+                value = read_single(source, self._kind)
         return value if part is None else decode.select_range(value, part, where)
 
     def _inline(self, place: str, where: str) -> Audio | None:
@@ -166,7 +209,7 @@ class Table:
             self._archive = Source(f"{path}:{offset}")
             self._archive.name = path
             if self.specifier.type != "ark":
-                overlap.check_archive(self._archive, self._source)
+                overwrite_guard.check_archive(self._archive, self._source)
         self._archive.seek(offset)
         return self._archive
 

@@ -11,14 +11,15 @@ from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio import wav
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.recording import Audio
-from kaldi_voicing.formats.audio.spooled import SpooledAudio
+from kaldi_voicing.formats.audio.spooled import SpooledAudio, within_full_scale
 from kaldi_voicing.formats.htk import kinds, params
 from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.kaldi.encode import as_array, encode_object
 from kaldi_voicing.formats.names import warn
 from kaldi_voicing.formats.options import OutputOptions, TableOptions
-from kaldi_voicing.formats.tables import csv, outputs, overlap
+from kaldi_voicing.formats.tables import csv, outputs
+from kaldi_voicing.formats.tables.htk_record import Recorder
 from kaldi_voicing.formats.tables.specifiers import check_kind, parse_wspecifier
 from kaldi_voicing.option import check_options
 
@@ -60,28 +61,33 @@ class TableWriter:
         self._is_binary = "t" not in specifier.flags
         self._method = options.compression_method if options.compress else None
         self._output: outputs.Output
+        is_audio = kind == "wave"
         if specifier.type == "ark":
             self._output = outputs.Archive(specifier)
         elif self.is_csv:
             self._output = csv.CsvFile(specifier)
         elif specifier.type == "scp":
             allow_pipes = (table_options or TableOptions()).allow_pipes
-            self._output = outputs.ListedFiles(specifier, allow_pipes)
+            self._output = outputs.ListedFiles(specifier, is_audio, allow_pipes)
         elif outputs.is_stream(specifier.name):
-            self._output = outputs.HtkStream(specifier)
+            self._output = outputs.HtkStream(specifier, is_audio)
         else:
-            self._output = outputs.HtkFolder(specifier, options.htk_extension)
-        self._claim: overlap.Claim | None = None
+            self._output = outputs.Folder(specifier, is_audio, options.htk_extension)
+        self._is_open = True
         try:
             self._output.open()
         except BaseException:
             self.discard()
             raise
-        self._claim = overlap.claim(self._output.sinks, self._output.folder, self._output.suffix)
+        archive = specifier.type == "ark" and kind == "matrix" and self._output.sinks[0].target
+        self._recorder = Recorder(archive) if archive else None
 
-    def earlier_files(self) -> list[str]:
-        """Return the files that are there already, and that this table may replace or extend."""
-        return self._output.earlier_files()
+    def record_htk(
+        self, key: str, header: HtkHeader, columns: int, is_in_htk_order: bool = True
+    ) -> None:
+        """Note beside an archive what an entry is in HTK's terms, for its way back."""
+        if self._recorder:
+            self._recorder.add(key, header, columns, is_in_htk_order)
 
     def write(
         self, key: str, value: Any, htk: HtkHeader | None = None, times: np.ndarray | None = None
@@ -91,7 +97,8 @@ class TableWriter:
         `times` are those of its frames in CSV. By default they start at 0, that period apart.
         """
         if isinstance(value, Audio):
-            value = np.concatenate([*value.frames()] or [np.zeros((0, 1))]), value.sample_rate
+            layout = self.wave_layout(round(value.sample_rate), value.num_channels)
+            value = SpooledAudio(within_full_scale(value.frames(), value.name), layout)
         try:
             if isinstance(self._output, csv.CsvFile):
                 self._add_csv(self._output, key, value, htk, times)
@@ -143,8 +150,10 @@ class TableWriter:
 
     def _encode_wave(self, key: str, audio: Any) -> list[Any]:
         if not isinstance(audio, SpooledAudio):
-            samples, rate = wav.to_int16(audio, f"key {key}")
-            audio = SpooledAudio([samples], self.wave_layout(rate, samples.shape[1]))
+            samples, rate = wav.as_columns(audio)
+            audio = SpooledAudio(
+                within_full_scale([samples], f"key {key}"), self.wave_layout(rate, samples.shape[1])
+            )
         pcm = audio.pcm
         if not pcm.num_bytes and not isinstance(self._output, outputs.ListedFiles):
             reader = "HTK cannot read such a file" if self.is_htk else "Kaldi would read on past it"
@@ -171,20 +180,19 @@ class TableWriter:
         try:
             sinks = self._output.sinks
             kept = [s.name for s in sinks if s.target and s.earlier and s.earlier.st_size]
-            if self._claim and kept and not self.count:
+            if self._is_open and kept and not self.count:
                 warn(f"There was nothing to write, so {' and '.join(kept)} was left as it was")
-            elif self._claim:
+            elif self._is_open:
                 self._output.commit()
+                if self._recorder:
+                    self._recorder.save()
         finally:
             self.discard()
 
     def discard(self) -> None:
         """Give up the table, and leave earlier files as they were."""
-        if self._claim is not None:
-            overlap.release(self._claim)
-            self._claim = None
-        for sink in self._output.sinks:
-            sink.discard()
+        self._is_open = False
+        self._output.discard()
 
     def __enter__(self) -> TableWriter:
         return self
@@ -209,5 +217,7 @@ def write_table(
     """
     with TableWriter(wspecifier, kind, options, table_options) as writer:
         for key, value in entries.items() if isinstance(entries, Mapping) else entries:
-            writer.write(key, value, getattr(entries, "htk", None))
+            writer.write(key, value, header := getattr(entries, "htk", None))
+            if header and kind == "matrix":
+                writer.record_htk(key, header, np.shape(value)[1])
     return writer.count

@@ -12,7 +12,8 @@ from kaldi_voicing.option import check_options, option
 from kaldi_voicing.tools.cli import flags, log
 from kaldi_voicing.tools.cli.tool import Call, StandardOptions
 
-TRACKER_OPTIONS, PROCESS_OPTIONS = map(names_declared_by, ("kaldi nccf", "kaldi-pitch"))
+TRACKER_OPTIONS = names_declared_by("kaldi nccf", "kaldi-pitch-raw")
+PROCESS_OPTIONS = names_declared_by("kaldi-pitch")
 _PREFIX = "kaldi_pitch_"
 _GRID = ("sample_frequency", "frame_shift", "frame_length", "snip_edges")
 _KALDIS_FRAME = {"frame_length": 25.0, "snip_edges": True}  # whatever the MFCCs' config says

@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, TypeVar
 
 from kaldi_voicing.errors import OptionError, VoicingError, VoicingWarning
+from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.options import OutputOptions, SegmentOptions
 from kaldi_voicing.option import check_options, option
 from kaldi_voicing.presets import PRESETS, PresetOptions
@@ -31,7 +32,7 @@ class StandardOptions:
     """The options of every Kaldi program."""
 
     config: str = option("", "Configuration file to read; may be repeated")
-    help: str = option("", "Print the usual options; --help=all prints every one")
+    help: bool = option(False, "Print the usual options; --help=all prints every one")
     print_args: bool = option(True, "Print the command line to stderr")
     verbose: int = option(0, "Verbose level: higher gives more logging")
 
@@ -137,7 +138,11 @@ class Tool:
         """
         log.program, log.verbosity = self.name, 0
         try:
-            with _warnings_as_log_lines(), _signals_as_exceptions():
+            with (
+                _warnings_as_log_lines(),
+                _signals_as_exceptions(),
+                overwrite_guard.running_a_tool(),
+            ):
                 status = self._run(argv, body)
                 if sys.stdout is not None:
                     sys.stdout.flush()
@@ -177,6 +182,8 @@ class Tool:
             if argv:
                 log.error(f"Expected {self._expected()} arguments, found {found}")
             return USAGE_STATUS
+        for name in call.given & {"mask_weights", "f0_weights"}:
+            overwrite_guard.protect_file(call._values[name])
         return body(call)
 
     def _expected(self) -> str:
