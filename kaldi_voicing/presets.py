@@ -23,9 +23,9 @@ class Preset:
 
     def extractor(self, **overrides: Any) -> Extractor:
         """Return an extractor of the mask. `overrides` are fields of `FeatureOptions`."""
-        from kaldi_voicing.features import Extractor
+        from kaldi_voicing.features import Extractor, FeatureOptions
 
-        return Extractor(self.features, **{**self.mask, **overrides})
+        return Extractor(self.features, FeatureOptions(**self.mask), **overrides)
 
     def scoring_options(self, **overrides: Any) -> ScoringOptions:
         """Return the options for `MaskedScorer`, `fold_voicing` and `PdfVoicing`."""

@@ -23,11 +23,10 @@ ELSEWHERE = {
     "mkdir kaldi-run": "tests/recipes/test_short_recipes.py",
     "../egs/kaldi/chain.sh": "tests/recipes/test_short_recipes.py",
     "mkdir htk-run": "tests/recipes/test_short_recipes.py",
-    "steps/make_mfcc_voicing.sh": "tests/recipes/test_steps_features.py",
-    "steps/make_voicing_mask.sh": "tests/recipes/test_steps_decoding.py",
+    "link-voicing-steps\nsteps/": "tests/recipes/test_short_recipes.py",
     "KALDI_VOICING_TEST_CMD=": "tests/recipes/test_steps_decoding.py",
-    "python -m egs.mask.": "tests/training/test_training.py",
-    "python -m training.mask.": "tests/training/test_training_mask_2.py",  # with no --judge
+    "python -m training.pitch.": "tests/training/test_training.py",
+    "python -m training.mask.": "tests/training/test_mask_training.py",
     "python -m evaluation.yardstick": "tests/evaluation/test_yardstick_runs.py",
     "python csrc/dsp/make_networks.py": "tests/test_package.py",
 }
@@ -35,7 +34,7 @@ ELSEWHERE = {
 MEASUREMENTS = ("python -m evaluation.benchmarks.", "make benchmark")
 BLOCKS = [
     pytest.param(block, id=f"{page.name}-{number}")
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     for number, block in enumerate(re.findall(r"(?s)```sh\n(.*?)```", page.read_text()), 1)
 ]
 # Other people's programs. Kaldi's decoders are the real ones if those are on PATH.
@@ -86,8 +85,9 @@ def kaldi_files(directory, block):
     write(directory, {"conf/mfcc.conf": "--use-energy=false", "conf/pitch.conf": "--max-f0=500"})
     write(directory, {"steps/make_mfcc.sh": "", "utils/copy_data_dir.sh": 'cp -R "$1" "$2"'})
     (directory / "utils/copy_data_dir.sh").chmod(0o755)
-    (directory / "data/test").mkdir(parents=True)
-    shutil.copy(directory / "wav.scp", directory / "data/test")
+    (directory / "data/train").mkdir(parents=True)
+    for name in "wav.scp", "feats.scp":
+        shutil.copy(directory / name, directory / "data/train")
     if "ff.mdl" in block:
         state = f"<STATE> 2 <MEAN> 18 {'0 ' * 18} <VARIANCE> 18 {'1 ' * 18}"
         hmm = f"<BEGINHMM> <NUMSTATES> 3 {state} <TRANSP> 3 0 1 0 0 .5 .5 0 0 0 <ENDHMM>"

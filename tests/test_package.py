@@ -43,8 +43,11 @@ def test_a_plain_run_loads_no_slow_library_and_starts_no_thread(tmp_path):
 @pytest.mark.parametrize(
     ("layer", "barred"),
     [
-        ("features", "formats emission extraction tools"),
-        ("formats", "features emission extraction tools _core"),
+        ("core", "features masking voice formats emission extraction tools"),
+        ("features", "masking voice formats emission extraction tools"),
+        ("formats", "core features masking voice emission extraction tools _core"),
+        ("masking", "voice emission tools"),
+        ("voice", "masking formats emission tools"),
         ("extraction", "emission tools"),
         ("emission", "formats tools"),
         ("models", "features formats emission tools _core"),
@@ -57,13 +60,39 @@ def test_imports_point_one_way(layer, barred):
                 assert node.module.split(".")[1] not in barred.split(), path
 
 
+def test_includes_point_one_way():
+    layers = ["base", "dsp", "nn", "stages", "scoring", "engine"]
+    for rank, layer in enumerate(layers):
+        for path in (ROOT / "csrc" / layer).rglob("*.[ch]"):
+            for included in re.findall(r'#include "(\w+)/', path.read_text()):
+                assert included in layers[: rank + 1], path
+
+
+@pytest.mark.parametrize("name", TOOLS)
+def test_help_is_short(name):
+    assert len(run(name, "--help").stderr.splitlines()) <= 90
+
+
+def test_a_features_help_has_its_own_options():
+    text = run("compute-voicing-feats", "--help=spade").stderr
+    assert "--spade-floor" in text and "--num-mel-bins" not in text
+    assert "--spade-floor" not in run("compute-voicing-feats", "--help").stderr
+    assert "one of periodicity" in run("compute-voicing-feats", "--help=spa", status=255).stderr
+
+
+def test_the_manual_is_short():
+    pages = [page for page in ROOT.glob("docs/**/*.md") if page.name != "tools.md"]
+    assert sum(len(page.read_text().split()) for page in pages) < 22_000
+
+
 def test_the_tools_page_is_current():
     written = subprocess.check_output([sys.executable, ROOT / "docs/make_tools_page.py"])
     assert written == (ROOT / "docs/tools.md").read_bytes()
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))]
+    "page",
+    sorted(str(p.relative_to(ROOT)) for p in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]),
 )
 def test_links_lead_to_files(page):
     for name, place in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", (ROOT / page).read_text()):

@@ -1,1 +1,2 @@
-"""Train the speech mask and the pitch tracker. docs/development/training.md has the commands."""
+"""Train the speech mask and the pitch tracker. docs/research/training-the-networks.md has the
+commands."""

@@ -1,4 +1,4 @@
-/* Read a file of a network's weights. docs/development/training.md gives its layout. */
+/* Read a file of a network's weights. docs/research/training-the-networks.md gives its layout. */
 #include "base/plan.h"
 #include "nn/model.h"
 

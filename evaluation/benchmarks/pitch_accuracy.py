@@ -90,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "python -m evaluation.benchmarks.pitch_accuracy", description=__doc__
     )
-    parser.add_argument("data", type=Path, help="the data of docs/yardstick.md, and fda")
+    parser.add_argument("data", type=Path, help="the data of docs/research/yardstick.md, and fda")
     parser.add_argument("--only", nargs="+", choices=SYSTEMS, default=SYSTEMS)
     parser.add_argument("--part", choices=("dev", "test"), default="test", help="that is reported")
     args = parser.parse_args()

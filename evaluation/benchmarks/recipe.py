@@ -8,15 +8,14 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from evaluation.benchmarks.speed import HIRES, MASK
+from evaluation.benchmarks.speed import HIRES
 from evaluation.benchmarks.timing import measure, print_table, race, tool
 
 JOBS = 2
 FRONT_ENDS = {
     "Kaldi's": [],
     "`--replace`": ["--replace"],
-    "With mask 1": ["--replace", "--masked", f"{MASK}=1"],
-    "With mask 2": ["--replace", "--masked", f"{MASK}=2"],
+    "With the mask": ["--replace", "--masked"],
 }
 # The options of mini_librispeech's and aishell's configs.
 CONFIGS = {

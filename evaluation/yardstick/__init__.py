@@ -1,1 +1,2 @@
-"""Score a front end on several corpora, recognisers and noises. docs/yardstick.md is the manual."""
+"""Score a front end on several corpora, recognisers and noises. docs/research/yardstick.md is the
+manual."""

@@ -27,11 +27,18 @@ def run_program(
     With `capture`, its standard output is returned instead.
     """
     words = [str(argument) for argument in arguments]
+    paths = filter(None, [os.environ.get("PYTHONPATH"), str(ROOT)])  # for our own front ends
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     with log.open("ab") as stream:
         output = subprocess.PIPE if capture else stream
         try:
             done = subprocess.run(
-                words, stdin=subprocess.DEVNULL, stdout=output, stderr=stream, cwd=cwd
+                words,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=stream,
+                cwd=cwd,
+                env=environment,
             )
         except OSError as error:
             raise StepError(f"{words[0]}: cannot be run: {error.strerror}") from None

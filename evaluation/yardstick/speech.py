@@ -29,7 +29,9 @@ class Sources:
     def find(self, name: str) -> Path:
         """Return the path of a file or directory that must be there."""
         if not (self.root / name).exists():
-            raise InputError(f"{self.root / name}: not found; docs/yardstick.md lists the data")
+            raise InputError(
+                f"{self.root / name}: not found; docs/research/yardstick.md lists the data"
+            )
         return (self.root / name).resolve()
 
 

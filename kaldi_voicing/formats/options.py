@@ -65,6 +65,8 @@ class OutputOptions:
     )
     htk_extension: str = option("htk", "Extension of the HTK files written")
     htk_checksum: bool = option(False, "End each HTK file with a checksum (_K)")
-    htk_output_order: str = option(
-        "big", "Byte order of the HTK files written", choices=("big", "little")
+    htk_output_order: str | None = option(
+        None,
+        "Byte order of the HTK files written. Default: the input's, or big",
+        choices=("big", "little"),
     )

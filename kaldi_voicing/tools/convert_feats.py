@@ -71,8 +71,8 @@ def _in_order(
     if is_htk_order is None and not is_asked:
         raise OptionError(
             f"HTK's {kind} has the energy or C0 last, and nothing says where these features have "
-            "it. "
-            "Give --reorder=to-htk if it is first, as in Kaldi's, or --reorder=none if it is last"
+            "it. Give --reorder=to-htk if it is first, as in Kaldi's, or --reorder=none if it "
+            "is last"
         )
     wants_htk_order = options.reorder != "to-kaldi"
     if is_htk_order != wants_htk_order:
@@ -86,7 +86,7 @@ def _output_header(source: HtkHeader, options: ConvertOptions, given: set[str]) 
     for name, qualifier in (("compress", "_C"), ("htk_checksum", "_K")):
         if name in given:  # the writer adds it again if the option is true
             kind = kind.replace(qualifier, "")
-    return HtkHeader(kind, source.period)
+    return source._replace(kind=kind)
 
 
 def _convert(call: Call) -> int:

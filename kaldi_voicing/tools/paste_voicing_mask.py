@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from kaldi_voicing.emission import paste_mask
 from kaldi_voicing.errors import naming
-from kaldi_voicing.formats import HtkHeader, TableWriter, read_table
+from kaldi_voicing.formats import TableWriter, read_table
 from kaldi_voicing.formats.models import read_model
 from kaldi_voicing.option import option
 from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool
@@ -60,7 +60,5 @@ def _body(call: Call) -> int:
         for key, features in HtkFeatures(call).for_model(table, model):
             with naming(f"utterance {key}"):
                 pasted = paste_mask(features, mask_of(key), gmms)
-            writer.write(
-                key, pasted, htk=HtkHeader("USER", table.htk.period) if table.htk else None
-            )
+            writer.write(key, pasted, htk=table.htk and table.htk._replace(kind="USER"))
     return finish(writer.count)

@@ -13,7 +13,7 @@ from evaluation.yardstick.results import read_result
 RESULTS = ROOT / "evaluation/results/test"
 PAGES = [
     p
-    for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     if "<!-- yardstick" in p.read_text()
 ]
 

@@ -29,7 +29,7 @@ def test_each_row_can_run_and_is_compared_with_a_row_on_the_same_speech():
 
 
 def test_the_page_has_every_table():
-    page = (ROOT / "docs/paper-experiments.md").read_text()
+    page = (ROOT / "docs/research/paper-experiments.md").read_text()
     assert [name for name in TABLES if f"<!-- yardstick paper {name} -->" not in page] == []
 
 

@@ -129,6 +129,7 @@ def test_a_changed_front_end_is_not_served_from_the_cache(tones, tmp_path):
         ("sys.exit('no weights')", r"ended with status 1 \(see .*log\): no weights"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the table is empty")
 def test_bad_output_of_a_command_is_named(tones, tmp_path, hidden, message):
     with pytest.raises(VoicingError, match=message):
         outside_features(tones, tmp_path, hidden)

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from kaldi_voicing import FeatureOptions, compute
 from kaldi_voicing.features import instruction_sets
+from kaldi_voicing.presets import PAPER
 
 PLAIN_SPADE = {"spade_floor": 0.01, "spade_level_floor": None}
-from kaldi_voicing.presets import PAPER
 
 
 def outputs(speech, features, **options):

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, need_binaries, shared
 
+README = (ROOT / "README.md").read_text()
+
 
 @pytest.fixture
 def an4(tmp_path):
@@ -26,9 +28,17 @@ def an4(tmp_path):
 def script(name, first, *arguments, cwd=None):
     cwd = cwd or first.parent / "run"
     cwd.mkdir(exist_ok=True)
+    return output_of([ROOT / "egs" / name, first, *arguments], cwd)
+
+
+def script_text(text, cwd):
+    return output_of(["bash", "-ec", f". ./path.sh\n{text}"], cwd)
+
+
+def output_of(command, cwd):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
-        [ROOT / "egs" / name, first, *arguments],
+        command,
         cwd=cwd,
         env={**os.environ, "PATH": path},
         capture_output=True,
@@ -54,6 +64,13 @@ def test_the_mask_helps_in_the_kaldi_recipe(an4):
     printed = script("kaldi/run.sh", an4, shared("corpora/noise/city.flac"))
     plain, masked = map(float, re.findall(r"%WER (\S+)", printed)[-2:])
     assert masked < plain
+
+    spliced, masked_scores = re.findall(r"(?s)```sh\n(link-voicing-steps\nsteps/.*?)```", README)
+    blocks = (
+        f"link-voicing-steps --undo\n{masked_scores}{spliced}feat-to-dim scp:data/train/feats.scp -"
+    )
+    assert script_text(blocks, an4.parent / "run").split()[-1] == "23"
+    assert "%WER" in (an4.parent / "run/exp/tri_voicing/decode/scoring_kaldi/best_wer").read_text()
 
 
 def test_the_mask_helps_in_the_htk_recipe(an4):

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from support import ROOT
+from support import ROOT, run
 
 from kaldi_voicing import AudioMasker, FeatureOptions, compute
+from kaldi_voicing.formats import read_table
 from kaldi_voicing.presets import PAPER
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -103,3 +104,18 @@ def test_weights_of_version_2_give_what_they_gave():
         SPEECH[:RATE], RATE, "band-mask", mask_weights=str(path), speech_mask_for="noise-trained"
     )
     np.testing.assert_allclose(found[::5], np.load(path.with_suffix(".npy")), atol=0.01)
+
+
+def test_weights_of_version_3_give_what_they_gave(isa):
+    options = {"mask_weights": str(FIXTURES / "mask-weights-3.bin"), "instruction_set": isa}
+    with np.load(FIXTURES / "mask-weights-3.npz") as frozen:
+        shares = compute(SPEECH[:RATE], RATE, "band-mask", **options)
+        np.testing.assert_allclose(shares[::5], frozen["shares"], atol=0.01)
+        masked = AudioMasker(**options).apply(SPEECH[:RATE], RATE)
+        np.testing.assert_allclose(masked[::13], frozen["audio"], rtol=0.01, atol=10)
+
+
+def test_version_1_of_an_archives_htk_kinds():
+    run("convert-feats", f"ark:{FIXTURES}/v1.ark", "htk:out")
+    table = read_table("htk:out")
+    assert [table.htk for _ in table] == [("MFCC_0", 50000), ("MFCC_E", 100000)]

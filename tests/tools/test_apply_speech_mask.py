@@ -116,7 +116,7 @@ def test_earlier_outputs_are_replaced_but_not_masked_again():
     Path("out.scp").write_text("a masked.wav\n")
     for _ in range(2):
         run(TOOL, "scp:-", "scp:out.scp", input=b"a a.wav\n")
-    assert_array_equal(soundfile.read("masked.wav", dtype="int16")[0], wanted())
+    assert_array_equal(soundfile.read("masked.wav", dtype="int16")[0], wanted("noise-trained"))
     run(TOOL, "--htk-config=config", "htk:code.scp", "masked")
     again = "--htk-config=masked/hcopy.conf", "htk:masked/hcopy.scp", "masked"
     assert "would be written over" in run(TOOL, *again, status=255).stderr

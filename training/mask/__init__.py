@@ -1,1 +1,1 @@
-"""Train the speech mask. docs/development/training.md has the commands."""
+"""Train the speech mask. docs/research/training-the-networks.md has the commands."""

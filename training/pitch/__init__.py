@@ -1,1 +1,1 @@
-"""Train the pitch tracker. docs/development/training.md has the commands."""
+"""Train the pitch tracker. docs/research/training-the-networks.md has the commands."""

@@ -1,8 +1,8 @@
-/* Between the places of a frame's spectrum, which dsp/stft.h has in an order of its own, and the
+/* Between the places of a frame's spectrum, which stages/speech_mask/stft.h has in an order of its own, and the
  * lowest bins in theirs. */
 #pragma once
 
-#include "dsp/stft.h"
+#include "stages/speech_mask/stft.h"
 #include "stages/speech_mask/bins.h"
 
 typedef struct {

@@ -33,7 +33,6 @@ def main() -> None:
     parser.add_argument("wav_scp", type=Path)
     parser.add_argument("archive", type=Path)
     parser.add_argument("kind", help="TARGETKIND")
-    parser.add_argument("--masked", action="store_true", help="run apply-speech-mask first")
     args, appended = parser.parse_known_args()
     wavs, output = args.wav_scp.resolve(), f"ark:{args.archive.resolve()}"
     with tempfile.TemporaryDirectory(dir=args.archive.resolve().parent) as scratch:
@@ -45,17 +44,8 @@ def main() -> None:
             "feats.scp": [f"{key}.htk" for key in files],
         }.items():
             Path(scratch, name).write_text("\n".join([*lines, ""]))
-        place = "masked" if args.masked else "."
-        if args.masked:
-            recipe.run(
-                "apply-speech-mask",
-                "--speech-mask-version=1",
-                "--htk-config=hcopy.conf",
-                "htk:hcopy.scp",
-                place,
-            )
-        recipe.run("HCopy", "-C", f"{place}/hcopy.conf", "-S", f"{place}/hcopy.scp")
-        coded = f"htk:{place}/feats.scp"
+        recipe.run("HCopy", "-C", "hcopy.conf", "-S", "hcopy.scp")
+        coded = "htk:feats.scp"
         if appended:
             options = "--htk-config=hcopy.conf", f"--append-to={coded}", *appended
             recipe.run("compute-voicing-feats", *options, f"scp:{wavs}", output)

@@ -1,4 +1,4 @@
-"""The rows of docs/paper-experiments.md. A run is `task/system`."""
+"""The rows of docs/research/paper-experiments.md. A run is `task/system`."""
 
 from __future__ import annotations
 

@@ -49,7 +49,6 @@ def _hcopy(name: str, kind: str, options: str = "") -> System:
 
 
 _HTK = replace(_hcopy("htk-mfcc", "MFCC_0_D_A_Z"), title="HCopy's MFCC")
-_HTK_MASKED = replace(_hcopy("htk-masked", "MFCC_0_D_A_Z", "--masked"), title="Masked audio")
 
 PAPER_SYSTEMS = {
     system.name: system
@@ -106,6 +105,5 @@ PAPER_SYSTEMS = {
         *map(with_voicing, (_PWCC, SYSTEMS["mfcc-pwcc"])),
         with_voicing(_PWCC_CONTROL, _ALL_VOICED),
         _hcopy("htk-mfcc-pwcc", "MFCC_0_D_A_Z", "--features=pwcc --delta-order=2"),
-        _HTK_MASKED.on_models_of(_HTK),
     )
 }

@@ -1,4 +1,4 @@
-"""One table of docs/paper-experiments.md, from result files."""
+"""One table of docs/research/paper-experiments.md, from result files."""
 
 from __future__ import annotations
 

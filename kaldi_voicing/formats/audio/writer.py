@@ -143,6 +143,11 @@ class AudioWriter:
     def _finish(self) -> None:
         if self._sound is not None:
             self._sound.close()
+        elif self._make_header is sphere.sphere_header and not self._written:
+            raise OutputError(
+                f"Cannot write to {self._sink.name}: there are no samples, and sox cannot read "
+                "such a SPHERE file"
+            )
         elif self._make_header:
             is_counted = self._header_at is not None or self._written == self.pcm.num_bytes
             is_wav = self._make_header is wav.wav_header

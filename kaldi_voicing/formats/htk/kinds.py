@@ -36,6 +36,10 @@ class HtkHeader(NamedTuple):
     period: int = 100_000
 
 
+class LittleEndianHeader(HtkHeader):
+    """The header of a file for NATURALREADORDER = T on x86. A copy keeps that byte order."""
+
+
 @functools.lru_cache(maxsize=64)
 def kind_code(kind: str) -> int:
     """Return the header's number for a kind's name."""

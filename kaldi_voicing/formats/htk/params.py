@@ -109,7 +109,8 @@ def read_params(
         raise InputError(f"this is not an HTK parameter file{hint}")
     cols = layout.frame_bytes // layout.item_bytes
     check_shape(layout.rows, cols)
-    header = HtkHeader(kinds.kind_name(layout.code), layout.period)
+    header_type = kinds.LittleEndianHeader if layout.order == "<" else HtkHeader
+    header = header_type(kinds.kind_name(layout.code), layout.period)
     what = f"{header.kind} of {layout.rows} x {cols}"
     if size is not None and size - HEADER_BYTES < layout.body_bytes:
         raise truncated(what, layout.body_bytes, size - HEADER_BYTES)

@@ -14,7 +14,7 @@ import zlib
 from typing import NamedTuple
 
 from kaldi_voicing.errors import InputError, OptionError, naming
-from kaldi_voicing.formats.htk.kinds import HtkHeader, kind_code
+from kaldi_voicing.formats.htk.kinds import HtkHeader, LittleEndianHeader, kind_code
 from kaldi_voicing.formats.sink import Sink
 
 SUFFIX = ".htk_kinds"
@@ -26,10 +26,11 @@ class Recorded(NamedTuple):
     period: int
     columns: int
     is_in_htk_order: bool
+    is_little_endian: bool
 
     @property
     def header(self) -> HtkHeader:
-        return HtkHeader(self.kind, self.period)
+        return (LittleEndianHeader if self.is_little_endian else HtkHeader)(self.kind, self.period)
 
 
 def _fingerprint(archive: str) -> list[int]:
@@ -46,7 +47,7 @@ class Recorder:
         self._others: dict[str, Recorded] = {}
 
     def add(self, key: str, header: HtkHeader, columns: int, is_in_htk_order: bool) -> None:
-        entry = Recorded(*header, columns, is_in_htk_order)
+        entry = Recorded(*header, columns, is_in_htk_order, isinstance(header, LittleEndianHeader))
         self._usual = self._usual or entry
         if entry != self._usual:
             self._others[key] = entry

@@ -145,7 +145,7 @@ class TableWriter:
 
     def wave_layout(self, rate: float, channels: int) -> Pcm:
         """Return the layout in which `write` takes a `SpooledAudio`."""
-        is_big = self.is_htk and self._options.htk_output_order == "big"
+        is_big = self.is_htk and self._options.htk_output_order != "little"
         return Pcm(rate, channels, "i2", ">" if is_big else "<")
 
     def _encode_wave(self, key: str, audio: Any) -> list[Any]:
@@ -173,7 +173,8 @@ class TableWriter:
             warn(f"key {key}: HTK cannot read a file with no frames, so none is written")
             return []
         matrix = values.reshape(len(values), -1).astype(np.float32, copy=False)
-        return params.encode_params(matrix, header, options.htk_output_order)
+        order = "little" if isinstance(given, kinds.LittleEndianHeader) else "big"
+        return params.encode_params(matrix, header, options.htk_output_order or order)
 
     def close(self) -> None:
         """Finish the table, and put its files in their places."""
