@@ -26,7 +26,6 @@ SECTIONS: dict[str, Callable[[Path, int, Path], None]] = {
     "scale": speed.scale,
     "streaming": partial(speed.in_one_process, "streaming.py"),
     "masked-audio": partial(speed.in_one_process, "masking.py"),
-    "kernels": partial(speed.in_one_process, "kernels.py"),
 }
 
 

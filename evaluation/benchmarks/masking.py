@@ -20,10 +20,10 @@ def _megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def memory_of_a_call(samples: np.ndarray, version: int, kept: list[OnlineMasker]) -> float:
+def memory_of_a_call(samples: np.ndarray, kept: list[OnlineMasker]) -> float:
     """Return the kB that each further call adds. Each has had two seconds of packets."""
     for call in range(CALLS + 1):
-        kept.append(OnlineMasker(RATE, speech_mask_version=version))
+        kept.append(OnlineMasker(RATE))
         for packet in np.split(samples[: 2 * RATE], 100):
             kept[-1].accept_waveform(packet)
         if call == 0:
@@ -45,26 +45,23 @@ def main() -> None:
     with wave.open("1h.wav") as file:
         speech = np.frombuffer(file.readframes(RATE * SECONDS), "<i2")
     kept: list[OnlineMasker] = []
-    memory = [[version, round(memory_of_a_call(speech, version, kept))] for version in (1, 2)]
-    print_table(["mask", "kB for each call at 16 kHz"], memory)
+    print(f"A call at 16 kHz holds {memory_of_a_call(speech, kept):.0f} kB.")
     rows = []
-    for version, rate in ((v, r) for v in (1, 2) for r in (8000, 16000, 48000)):
+    for rate in 8000, 16000, 48000:
         samples = resample(speech, RATE, rate).astype(np.int16)
         packets = np.split(samples, 50 * SECONDS)
-        calls = [OnlineMasker(rate, speech_mask_version=version) for _ in range(CALLS)]
+        calls = [OnlineMasker(rate) for _ in range(CALLS)]
         features, whole, live, server = fastest(
             [
-                partial(
-                    Extractor("masked-mfcc", speech_mask_version=version).compute, samples, rate
-                ),
-                partial(AudioMasker(speech_mask_version=version).apply, samples, rate),
-                partial(push, OnlineMasker(rate, speech_mask_version=version), packets),
+                partial(Extractor("masked-mfcc").compute, samples, rate),
+                partial(AudioMasker().apply, samples, rate),
+                partial(push, OnlineMasker(rate), packets),
                 partial(take_turns, calls, packets[:25]),
             ]
         )
-        rows.append([version, rate, round(1000 * calls[0].latency), whole / features, live / whole])
+        rows.append([rate, round(1000 * calls[0].latency), whole / features, live / whole])
         rows[-1].append(round(CALLS * 0.5 / server))
-    head = ["mask", "rate", "ms behind", "whole, × `masked-mfcc`", "packets of 20 ms, × whole"]
+    head = ["rate", "ms behind", "whole, × `masked-mfcc`", "packets of 20 ms, × whole"]
     print_table([*head, "live calls on one core"], rows)
 
 

@@ -17,7 +17,7 @@ TOGETHER = f"{DEFAULT},pitch,mask,spade"
 FEATURE_SETS = [DEFAULT, "masked-mfcc", "kaldi-pitch", "pitch", "mask", "spade", "pwcc"]
 PEERS = {"SwiftF0": "swift", "RAPT": "rapt", "Praat": "praat", "kaldi-native-fbank": "fbank"}
 KALDI_PITCH, KALDI_LIKES = "compute-kaldi-pitch-feats", "gmm-compute-likes"
-MASKER, MASK = "apply-speech-mask", "--speech-mask-version"
+MASKER = "apply-speech-mask"
 HIRES = ["--use-energy=false", "--num-mel-bins=40", "--num-ceps=40", "--high-freq=-400"]
 
 
@@ -61,12 +61,9 @@ def like_kaldi(work: Path, repeats: int, _shared: Path) -> None:
         return {f"`{name}`": extract(name, *flags) for name in names.split()}
 
     def cepstra(*flags: str) -> dict[str, list[str]]:
-        return features("kaldi-mfcc", *flags) | {
-            f"`masked-mfcc`, mask {n}": extract("masked-mfcc", f"{MASK}={n}", *flags)
-            for n in (1, 2)
-        }
+        return features("kaldi-mfcc", *flags) | features("masked-mfcc", *flags)
 
-    audio = {f"Masked audio, mask {n}": tool(MASKER, f"{MASK}={n}", *tables) for n in (1, 2)}
+    audio = {f"`{MASKER}`": tool(MASKER, *tables)}
     groups = {
         f"`{mfcc}`": ([mfcc, *tables], cepstra() | audio),
         "The same, 40 cepstra": ([mfcc, *HIRES, *tables], cepstra(*HIRES)),

@@ -65,7 +65,6 @@ def ours(options: str) -> str:
 
 RATE = "--sample-frequency={rate}"
 MASK_1 = "--speech-mask-version=1"
-SPEECH_GATE = f"--features=mask --gate-snr=none --gate-speech=0.5 {MASK_1}"
 _MASKING = "--config={config} --features=masked-{kind}"
 PEAK_MASK = ours(f"{RATE} --features=mask")
 
@@ -74,17 +73,7 @@ MFCC = System(
 )
 _PNCC = System("pncc", "PNCC", "{python} -m evaluation.yardstick.pncc {wav} {ark}")
 _AFE = System("afe", "AFE", "afe-feats {wav} {ark}")
-_MASKED = System(
-    "masked-retrained", "Mask 1, retrained", ours(f"{_MASKING} {MASK_1}"), has_fbank=True
-)
-_GENTLE = replace(
-    _MASKED,
-    name="gentle",
-    title="Gentle mask",
-    command=ours(f"{_MASKING} {MASK_1} --speech-mask-floor=0.02"),
-    normalisation="variance",
-)
-_LEFT_ALONE = replace(_MASKED, name="masked", title="Mask 1").on_models_of(MFCC)
+_MASKED = System("masked-retrained", "The mask, retrained", ours(_MASKING), has_fbank=True)
 _FF = System("ff", "FF", ours(f"{RATE} --features=ff"), delta_order=1)
 _PWCC = System("pwcc", "`pwcc` alone", ours(f"{RATE} --features=pwcc"))
 
@@ -150,7 +139,8 @@ _MASK_2, _FOR_CLEAN = (
 
 
 def _left_alone(name: str, title: str, options: str) -> System:
-    return replace(_LEFT_ALONE, name=name, title=title, command=ours(f"{_MASKING} {options}"))
+    masked = replace(_MASKED, name=name, title=title, command=ours(f"{_MASKING} {options}"))
+    return masked.on_models_of(MFCC)
 
 
 _PLP = System("plp", "PLP", "compute-plp-feats --config={config} scp:{wav} ark:{ark}")
@@ -175,29 +165,18 @@ SYSTEMS = {
         of_features("mfcc-pwcc", "MFCC + `pwcc`", "kaldi-mfcc,pwcc"),
         with_voicing(MFCC),
         with_voicing(MFCC, ours(f"{RATE} --features=mask --online"), "-online", ", online"),
-        with_voicing(MFCC, ours(f"{RATE} {SPEECH_GATE}"), "-speech", ", speech gate"),
         _FF,
         _with_reliability("snr", "reliable by SNR", ""),
-        _with_reliability(
-            "speech", "reliable by the speech mask", f"--reliability-speech=0.3 {MASK_1}"
-        ),
-        _LEFT_ALONE,
         _left_alone("masked-2", "The mask, `noise-trained`", _MASK_2),
         _left_alone("masked-2-clean", "The mask", _FOR_CLEAN),
-        with_voicing(_LEFT_ALONE),
         _MASKED,
-        normalised(_MASKED, "variance"),
-        with_voicing(_MASKED),
-        _GENTLE,
         replace(MFCC, name="none", title="No mask"),
         _denoiser("rnnoise", "RNNoise"),
         _denoiser("gtcrn", "GTCRN"),
         _denoiser("deepfilternet", "DeepFilterNet3"),
-        _masked_audio("audio-1", "Mask 1", MASK_1),
         _masked_audio("audio-2", "The mask", _MASK_2),
         _masked_audio("audio-2-clean", "The mask, `clean-trained`", _FOR_CLEAN),
         _PLP,
-        _of_plp("masked-plp", "Masked PLP, mask 1", f"masked-plp {MASK_1}"),
         _of_plp("masked-plp-2", "Masked PLP", f"masked-plp {_FOR_CLEAN}"),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
