@@ -17,6 +17,10 @@ class VoicingWarning(UserWarning):
     """The input can be used, but is probably not what the caller meant."""
 
 
+class PassedOver(VoicingWarning):
+    """A recording of a corpus is bad. A tool does the rest, and then ends with status 1."""
+
+
 class naming:
     """Start the message of any failure to read with `name`, a file or an utterance.
 

@@ -18,6 +18,13 @@ static inline double kv_hertz(double mel)
     return 700 * (exp(mel / 1127) - 1);
 }
 
+/* Hermansky's curve of the ear's sensitivity, for PLP. */
+static inline double log_equal_loudness(double hertz)
+{
+    const double square = hertz * hertz;
+    return 2 * log(square / (square + 400 * 400)) + log((square + 1200 * 1200) / (square + 3100 * 3100));
+}
+
 double kv_sinc(double x);
 void kv_set_unit_gain(float *taps, int32_t count);
 float *kv_hamming(const kv_node *node, int32_t length);

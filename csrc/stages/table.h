@@ -1,5 +1,6 @@
 /* Every feature, in the order that users see, then the other stages that have options. The order
  * in which they run follows from their sources. */
+#include "stages/htk/htk.h"
 #include "stages/kaldi/fbank.h"
 #include "stages/kaldi/mfcc.h"
 #include "stages/kaldi/pitch.h"
@@ -31,6 +32,7 @@
 #include "stages/rows.h"
 #include "stages/speech_mask/band_mask.h"
 #include "stages/speech_mask/masked_fbank.h"
+#include "stages/speech_mask/masked_htk.h"
 #include "stages/speech_mask/masked_mfcc.h"
 #include "stages/speech_mask/masked_plp.h"
 #include "stages/speech_mask/shares.h"
@@ -38,7 +40,7 @@
 #include "stages/voice/perturbation.h"
 
 #define VOICE_SOURCE_FAMILY "The voice source"
-#define KALDI_FAMILY "Like Kaldi's"
+#define KALDI_FAMILY "Like Kaldi's and HTK's"
 #define MASKED_FAMILY "Under the speech mask"
 #define PITCH_FAMILY "Pitch"
 #define QUALITY_FAMILY "Voice quality"
@@ -61,10 +63,12 @@ static const kv_listing stages[] = {
     {&kaldi_spectrogram_stage, KALDI_FAMILY, "What compute-spectrogram-feats gives"},
     {&kaldi_pitch_stage, KALDI_FAMILY, "What process-kaldi-pitch-feats makes of kaldi-pitch-raw"},
     {&kaldi_pitch_raw_stage, KALDI_FAMILY, "What compute-kaldi-pitch-feats gives"},
+    {&htk_stage, KALDI_FAMILY, "What HCopy gives for --htk-config"},
 
     {&masked_mfcc_stage, MASKED_FAMILY, "kaldi-mfcc, with the noise turned down"},
     {&masked_fbank_stage, MASKED_FAMILY, "kaldi-fbank, with the noise turned down"},
     {&masked_plp_stage, MASKED_FAMILY, "kaldi-plp, with the noise turned down"},
+    {&masked_htk_stage, MASKED_FAMILY, "htk, with the noise turned down"},
     {&speech_mask_stage, MASKED_FAMILY, "The share of speech in each mel bin"},
     {&band_mask_stage, MASKED_FAMILY, "That share in the mask's own bands"},
 

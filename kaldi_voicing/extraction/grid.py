@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import functools
 
+import numpy as np
+
 from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.extraction.hcopy import LIKE_HCOPYS, HCopyFeatures
 from kaldi_voicing.features import Extractor
 from kaldi_voicing.formats import Audio, HCopyConfig
 
@@ -14,19 +17,40 @@ class FrameGrid:
     """Gives an extractor's plan for each recording; with `hcopy`, on HCopy's frames."""
 
     def __init__(self, extractor: Extractor, hcopy: HCopyConfig | None = None) -> None:
+        self.coder = None
+        if hcopy and set(LIKE_HCOPYS) & set(extractor.features):
+            self.coder = HCopyFeatures(extractor, hcopy)
+            extractor = self.coder.extractor
         self.extractor, self.hcopy = extractor, hcopy
         self._rate: int | None = None  # of the table's first recording
-        self._warped = functools.lru_cache(maxsize=64)(
-            lambda warp: Extractor(
-                extractor.features, extractor.options.with_values(vtln_warp=warp)
-            )
+        self._variant = functools.lru_cache(maxsize=64)(
+            lambda **values: Extractor(extractor.features, extractor.options.with_values(**values))
         )
+
+    def finish(self, rows: np.ndarray) -> np.ndarray:
+        """Return an utterance's features, from all the rows of its plan."""
+        return self.coder.finish(rows) if self.coder else rows
+
+    def column_names(self, plan: Plan) -> list[str]:
+        """Return the names of those features' columns."""
+        names = self.extractor._names_in(plan)
+        return self.coder.names(names) if self.coder else names
+
+    def plan_of(self, audio: Audio, **values: float) -> Plan:
+        """Return the plan for a recording, with other values in some options."""
+        frame = self.hcopy and self.hcopy.frame_samples(audio.sample_rate, audio.htk_period)
+        rate = audio.sample_rate
+        if self.coder and self.hcopy:
+            values["hcopy_sourcerate"] = self.hcopy.sample_period(rate, audio.htk_period)
+            self.coder.coding.check_period(values["hcopy_sourcerate"])
+            rate = round(rate)  # a whole period need not be a whole number of hertz
+        return (self._variant(**values) if values else self.extractor).plan(rate, frame)
 
     def plan(self, audio: Audio, vtln_warp: float | None = None) -> Plan:
         """Refuse a recording whose columns cannot share a table with the earlier ones'."""
-        frame = self.hcopy and self.hcopy.frame_samples(audio.sample_rate, audio.htk_period)
-        extractor = self.extractor if vtln_warp is None else self._warped(vtln_warp)
-        plan = extractor.plan(audio.sample_rate, frame)
+        plan = (
+            self.plan_of(audio) if vtln_warp is None else self.plan_of(audio, vtln_warp=vtln_warp)
+        )
         if plan.depends_on_rate:
             self._check_rate(plan.grid_rate)
         return plan

@@ -17,7 +17,6 @@ from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.features import Extractor, blocks
 from kaldi_voicing.features.samples import FULL_SCALE
 from kaldi_voicing.formats import Audio, AudioTable, HCopyConfig, read_audio_table
-from kaldi_voicing.formats.names import warn
 
 _MOST_OVERSHOOT = 64
 
@@ -125,7 +124,7 @@ class Extraction:
                 raise InputError(f"--channel={self._channel}, but it has only {audio.num_channels}")
             return self._plan_for(audio, *warp)
         except InputError as error:
-            warn(f"No output for {audio.name}: {error}")
+            self._table.warn_of_gap(f"No output for {audio.name}: {error}")
             return None
 
     def _streamed(self, utterance: Utterance, chunks: Iterable[np.ndarray]) -> Job:
@@ -190,6 +189,6 @@ def extract_table(
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Yield each key of a table of audio with its features, as compute-voicing-feats would."""
     with read_audio_table(rspecifier, segments, hcopy.reading() if hcopy else None) as table:
-        extraction = Extraction(table, FrameGrid(extractor, hcopy).plan, channel, num_threads)
-        for utterance, rows in extraction:
-            yield utterance.key, rows
+        grid = FrameGrid(extractor, hcopy)
+        for utterance, rows in Extraction(table, grid.plan, channel, num_threads):
+            yield utterance.key, grid.finish(rows)

@@ -11,8 +11,10 @@ from kaldi_voicing.formats.sink import OutputError, Sink
 
 
 class StagedFolder:
-    """Files wait in a hidden directory within it, until `commit`. The caller claims earlier
-    ones."""
+    """Files wait in a hidden directory within it, until `commit` or the end of a `with` block.
+
+    The caller claims earlier ones.
+    """
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -66,3 +68,13 @@ class StagedFolder:
         while self._made:
             with contextlib.suppress(OSError):
                 os.rmdir(self._made.pop())
+
+    def __enter__(self) -> StagedFolder:
+        return self
+
+    def __exit__(self, _type: object, error: BaseException | None, _trace: object) -> None:
+        try:
+            if error is None:
+                self.commit()
+        finally:
+            self.discard()

@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 
-from kaldi_voicing.errors import InputError, VoicingWarning
+from kaldi_voicing.errors import InputError, PassedOver, VoicingWarning
 
 MAX_KEY_BYTES = 4096
 BLANKS = " \t\n\r\v\f"
@@ -42,6 +42,18 @@ def key_bytes(key: str) -> bytes:
     return name
 
 
+def check_is_no_way_out(key: str) -> None:
+    """Refuse a key that, as a path, would leave its directory."""
+    if {b"", b".", b".."} & set(key_bytes(key).split(b"/")):
+        raise InputError("the key becomes a file's name, so it cannot be a path like this one")
+
+
+def file_name_for(key: str) -> str:
+    """Return the stem of a key's own file. A key never picks a directory, so / becomes _."""
+    check_is_no_way_out(key)
+    return key.replace("/", "_")
+
+
 def split_fields(line: str, limit: int = 0) -> list[str]:
     """Split a stripped line at ASCII blanks only, at most `limit` times if that is not 0."""
     return _GAP.split(line, maxsplit=limit)
@@ -56,6 +68,11 @@ def parse_number(text: str) -> float | None:
 def warn(message: str) -> None:
     """Issue a warning, which a tool prints as a WARNING line."""
     warnings.warn(message, VoicingWarning, stacklevel=2)
+
+
+def pass_over(message: str) -> None:
+    """Warn that a recording of a corpus is left out."""
+    warnings.warn(message, PassedOver, stacklevel=2)
 
 
 def repeats(seen: set[str], key: str) -> bool:

@@ -36,7 +36,7 @@ class AudioMasker:
         plan = functools.partial(MaskerPlan, chosen)
         self._plan = functools.lru_cache(maxsize=8)(plan)
 
-    def __reduce__(self) -> tuple[type[AudioMasker], tuple[SpeechMaskOptions]]:
+    def __reduce__(self) -> tuple[type[AudioMasker], tuple[object]]:
         return type(self), (self.options,)
 
     def apply(

@@ -92,7 +92,7 @@ def _active_power(signal: Signal, sample_rate: float) -> float:
         if len(thresholds) > _MOST_THRESHOLDS:
             rounded = 10 ** (np.round(2000 * np.log10(thresholds + 1e-9)) / 2000)
             thresholds, places = np.unique(rounded, return_inverse=True)
-            counts = np.bincount(places, counts)
+            counts = np.bincount(places, counts).astype(float)
 
     # With the n-th highest value as the threshold, n steps are active.
     order = np.argsort(-thresholds)

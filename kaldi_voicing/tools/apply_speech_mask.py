@@ -8,15 +8,19 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from kaldi_voicing import formats
-from kaldi_voicing.core.options import CoreOptions, SpeechMaskOptions, declared_by
+from kaldi_voicing.core.options import CoreOptions, FeatureOptions, SpeechMaskOptions, declared_by
 from kaldi_voicing.errors import InputError, OptionError, naming
+from kaldi_voicing.extraction.processes import workers_for
 from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.audio.live import LiveAudio, NotLive, RawOptions
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.reader import open_audio
+from kaldi_voicing.formats.audio.resampling import at_rate
+from kaldi_voicing.formats.audio.signatures import AUDIO_SUFFIXES
 from kaldi_voicing.formats.audio.spooled import SpooledAudio
 from kaldi_voicing.formats.audio.writer import UNSIGNED, AudioWriter, signature_of
+from kaldi_voicing.formats.corpora import is_corpus
 from kaldi_voicing.formats.htk.coding_folder import CodingFolder, read_for_coding
 from kaldi_voicing.formats.source import Source, printable
 from kaldi_voicing.formats.tables.input_files import files_named_in
@@ -29,14 +33,16 @@ from kaldi_voicing.tools.cli.stopping import Stop
 
 USAGE = """\
 Turn down the noise in audio by the speech mask, for any recogniser that takes audio.
-<in> and <out> are files, or - for a live pipe. The output has the input's rate, channels and, where
-it can, encoding. Tables get 16-bit WAV, as Kaldi needs.
-With --htk-config the output is a directory. Besides WAV files it gets hcopy.conf and hcopy.scp, for
-HCopy to code them as that config says, and feats.scp, which lists the features for HVite.
+<in> and <out> are files, or - for a live pipe. A <corpus> is a folder, a Kaldi data directory, or a
+.jsonl, .tsv or .csv manifest; its copy has the same shape, and a second run does only what is left.
+Tables get 16-bit WAV. With --htk-config, the directory also gets HCopy's and HVite's lists.
+
 Usage:  apply-speech-mask [options] <in> <out>
+        apply-speech-mask [options] <corpus> <directory>
         apply-speech-mask [options] <wav-rspecifier> <wav-wspecifier>
         apply-speech-mask --htk-config=<config> [options] <wav-rspecifier> <directory>
  e.g.:  apply-speech-mask noisy.wav masked.wav
+        apply-speech-mask recordings masked
         arecord -q -t raw -f S16_LE -r 16000 | apply-speech-mask --raw-rate=16000 - - | nc host 5050
         apply-speech-mask scp:wav.scp ark,scp:masked.ark,masked.scp
         apply-speech-mask --htk-config=config htk:codetest.scp masked
@@ -55,7 +61,10 @@ class Options(_VectorCode):
     htk_config: str = option("", "HCopy configuration file that says how the audio is read")
     segments: str = option("", "Segments file: write each segment")
     channel: int = option(-1, "Channel to use: -1 keeps all, 0 is left, 1 is right", low=-1)
-    num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
+    output_rate: int | None = option(None, "Resample to this rate in Hz", low=1000, high=768000)
+    num_threads: int | None = option(
+        None, "Cores to use. Unset: all for a folder or a manifest, and else one", low=1, high=1024
+    )
 
 
 def _open_one(source: Source, call: Call, stop: Stop) -> formats.Audio:
@@ -108,12 +117,13 @@ def _mask_one(call: Call, masking: Masking) -> int:
     with naming(printable(name)):
         source = Source(name, is_path=name != "-" and os.path.exists(name))
     with source, Stop(source) as stop:
-        audio, fault = _open_one(source, call, stop), None
+        opened, fault = _open_one(source, call, stop), None
+        audio = at_rate(opened, call.options(Options).output_rate)
         live = audio.pcm if isinstance(audio, LiveAudio) else None
         frames = (
             live.num_bytes and live.num_bytes // live.frame_bytes if live else audio.num_samples
         )
-        order = live.order if live else "<"
+        order = opened.pcm.order if isinstance(opened, LiveAudio) else "<"
         pcm = Pcm(audio.sample_rate, channels_kept(audio, channel), audio.encoding, order)
         pcm = pcm._replace(num_bytes=frames and frames * pcm.frame_bytes)
         if source.path is not None:
@@ -128,21 +138,23 @@ def _mask_one(call: Call, masking: Masking) -> int:
                 fault = error  # a pipe cannot be read again, so what it gave is kept
         if fault:
             raise fault
-        if isinstance(audio, LiveAudio):
-            audio.check_end()
+        if isinstance(opened, LiveAudio):
+            opened.check_end()
     return 0
 
 
 def _masked_entries(
     table: formats.AudioTable,
     masking: Masking,
-    options: Options,
+    call: Call,
     layout: Callable[[formats.Audio], Pcm],
 ) -> Iterator[tuple[str, formats.Audio, SpooledAudio]]:
+    options = call.options(Options)
+
     def mask(
         entry: tuple[str, formats.Audio],
     ) -> tuple[str, formats.Audio, SpooledAudio | InputError]:
-        key, audio = entry
+        key, audio = entry[0], at_rate(entry[1], options.output_rate)
         try:
             pcm = layout(audio)
             return key, audio, SpooledAudio(masking.blocks(audio, options.channel, pcm), pcm)
@@ -150,7 +162,9 @@ def _masked_entries(
             return key, audio, error
 
     entries: Iterable[tuple[str, formats.Audio]] = progress(table)
-    for key, audio, masked in ordered_map(mask, entries, options.num_threads):
+    for key, audio, masked in ordered_map(
+        mask, entries, workers_for(call.args[0], options.num_threads)
+    ):
         if isinstance(masked, InputError):
             table.skip(masked)
         else:
@@ -167,7 +181,7 @@ def _mask_table(call: Call, masking: Masking) -> tuple[int, int]:
         def layout(audio: formats.Audio) -> Pcm:
             return writer.wave_layout(audio.sample_rate, channels_kept(audio, options.channel))
 
-        for key, _, masked in _masked_entries(table, masking, options, layout):
+        for key, _, masked in _masked_entries(table, masking, call, layout):
             writer.write(key, masked)
     return writer.count, table.num_skipped
 
@@ -180,10 +194,33 @@ def _mask_for_hcopy(call: Call, masking: Masking) -> tuple[int, int]:
         CodingFolder(call.args[1], options.htk_config) as folder,
         read_for_coding(call.args[0], options.segments or None, reading) as table,
     ):
-        entries = _masked_entries(table, masking, options, lambda a: Pcm(a.sample_rate, 1, "i2"))
+        entries = _masked_entries(table, masking, call, lambda a: Pcm(a.sample_rate, 1, "i2"))
         for name, audio, masked in entries:
             folder.write(name, masked, audio.htk_period)
     return folder.count, table.num_skipped
+
+
+def _mask_corpus(call: Call, settings: FeatureOptions) -> int:
+    from kaldi_voicing.masking.corpus import CorpusMasking
+
+    options, (source, directory) = call.options(Options), call.args
+    if (
+        os.path.isfile(directory)
+        or directory == "-"
+        or directory.lower().endswith(AUDIO_SUFFIXES)
+        or (is_corpus(directory) and not os.path.isdir(directory))
+    ):
+        raise OptionError(
+            f"{source} holds many recordings, so the output is a directory, not {directory}"
+        )
+    reading = call.options(formats.SegmentOptions)
+    job = CorpusMasking(source, directory, settings, reading, options.channel, options.output_rate)
+    job.run(workers_for(source, options.num_threads), progress)
+    log.info(
+        f"Masked {job.num_made} recordings; {job.num_kept} were done before; errors on "
+        f"{job.num_bad}"
+    )
+    return 0 if job.num_made + job.num_kept else 1
 
 
 def _refuse_unread(call: Call, names: Iterable[str], use: str) -> None:
@@ -196,13 +233,22 @@ def _body(call: Call) -> int:
     vector_code = {"instruction_set": call.options(Options).instruction_set}
     settings = masker_options(call.options(SpeechMaskOptions), vector_code)
     reads_table, writes_table = map(is_table, call.args)
+    for_hcopy = bool(call.options(Options).htk_config)
+    if not reads_table and is_corpus(source):
+        reads_table = True
+        if not (writes_table or for_hcopy):
+            _refuse_unread(call, ("segments", *vars(RawOptions())), "other input than a corpus")
+            return _mask_corpus(call, settings)
     if not (reads_table or writes_table):
         _refuse_unread(
             call, ("segments", "htk_config"), "a table, such as scp:wav.scp or htk:code.scp"
         )
         return _mask_one(call, Masking(settings))
     _refuse_unread(call, vars(RawOptions()), "a single file or a pipe, and not for a table")
-    for_hcopy = bool(call.options(Options).htk_config)
+    if for_hcopy:
+        _refuse_unread(
+            call, ["output_rate"], "other output than HCopy's, whose config fixes the rate"
+        )
     if for_hcopy and writes_table:
         raise OptionError(f"with --htk-config the output is a directory, not {target}")
     if not for_hcopy and reads_table != writes_table:

@@ -9,9 +9,11 @@ from collections.abc import Iterator, Sequence
 
 from kaldi_voicing import formats
 from kaldi_voicing.errors import InputError, OptionError, naming
+from kaldi_voicing.extraction.processes import workers_for
 from kaldi_voicing.extraction.threads import ordered_map
 from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.audio.reader import open_audio
+from kaldi_voicing.formats.corpora import is_corpus
 from kaldi_voicing.formats.htk.script import base_name
 from kaldi_voicing.formats.source import Source, printable
 from kaldi_voicing.formats.tables.csv import CsvFile, number_cell
@@ -35,7 +37,9 @@ See also: compute-voicing-feats --features=cycle-jitter,shimmer,hnr,cpp
 class Options:
     segments: str = option("", "Segments file: give a row for each segment")
     channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
-    num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
+    num_threads: int | None = option(
+        None, "Cores to use. Unset: all for a folder or a manifest, and else one", low=1, high=1024
+    )
 
 
 def _output(name: str) -> Specifier:
@@ -66,7 +70,9 @@ def _body(call: Call) -> int:
     *sources, target = call.args
     options, reading = call.options(Options), call.options(formats.SegmentOptions)
     output, reporter = CsvFile(_output(target)), Reporter(call.options(VoiceReportOptions))
-    reads_table = len(sources) == 1 and is_table(sources[0]) and not os.path.isfile(sources[0])
+    reads_table = len(sources) == 1 and (
+        is_corpus(sources[0]) or (is_table(sources[0]) and not os.path.isfile(sources[0]))
+    )
     if options.segments and not reads_table:
         raise OptionError("--segments is for a table of recordings, such as scp:wav.scp")
 
@@ -93,7 +99,9 @@ def _body(call: Call) -> int:
             else None
         )
         entries = progress(table) if table else progress(_files(sources, reading), len(sources))
-        for key, report in ordered_map(measure, entries, options.num_threads):
+        for key, report in ordered_map(
+            measure, entries, workers_for(sources[0], options.num_threads)
+        ):
             if not isinstance(report, InputError):
                 output.add_row(key, COLUMNS, (number_cell(report[name]) for name in COLUMNS))
                 done += 1

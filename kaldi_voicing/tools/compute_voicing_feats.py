@@ -11,9 +11,11 @@ from kaldi_voicing import formats
 from kaldi_voicing.core.names import parse_features
 from kaldi_voicing.core.plan import Plan
 from kaldi_voicing.errors import InputError, OptionError
-from kaldi_voicing.extraction import Extraction, FrameGrid, append_features
+from kaldi_voicing.extraction import Extraction, FrameGrid, append_features, pitch_delay
+from kaldi_voicing.extraction.hcopy import LIKE_HCOPYS
+from kaldi_voicing.extraction.processes import workers_for
 from kaldi_voicing.features import DEFAULT_FEATURES, Extractor, FeatureOptions
-from kaldi_voicing.option import option
+from kaldi_voicing.option import flag, option
 from kaldi_voicing.presets import PresetOptions
 from kaldi_voicing.tools.cli import Call, log, progress
 from kaldi_voicing.tools.cli.feature_config import (
@@ -27,9 +29,11 @@ from kaldi_voicing.tools.cli.pitch_config import PitchConfigOptions
 
 USAGE = """
 Compute features from audio, on Kaldi's frame grid: by default periodicity, jitter and pole alphas.
+The audio is a table such as scp:wav.scp, a folder, a data directory or a manifest.
 Usage:  compute-voicing-feats [options] <wav-rspecifier> <feats-wspecifier>
  e.g.:  compute-voicing-feats --append-to=scp:feats.scp scp:wav.scp ark:both.ark
         compute-voicing-feats --config=conf/mfcc.conf --features=masked-mfcc scp:wav.scp ark:-
+        compute-voicing-feats --htk-config=hcopy.conf --features=htk scp:wav.scp htk:mfc
         compute-voicing-feats --htk-config=hcopy.conf --append-to=htk:train.scp scp:wav.scp htk:out
 See also: stream-voicing-feats, plot-voicing-feats, convert-feats
 """
@@ -43,14 +47,17 @@ class Options:
         0, "With --append-to: frames by which lengths may differ; the longer is cut", low=0
     )
     htk_config: str = option(
-        "", "HCopy configuration file that sets the frames and how the audio is read"
+        "",
+        "HCopy configuration file that sets the frames, how the audio is read, and the feature htk",
     )
     segments: str = option("", "Segments file: compute features for each segment")
     channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
     min_duration: float = option(0.0, "Skip audio shorter than this, in seconds", low=0)
     write_utt2dur: str = option("", "Wspecifier for each utterance's duration in seconds")
     write_num_frames: str = option("", "Wspecifier for each utterance's number of frames")
-    num_threads: int = option(1, "Threads; the output does not depend on it", low=1, high=1024)
+    num_threads: int | None = option(
+        None, "Cores to use. Unset: all for a folder or a manifest, and else one", low=1, high=1024
+    )
     carry_levels: str = option(
         "", "With --online: rspecifier of utt2spk. Levels carry over while the speaker is the same"
     )
@@ -62,13 +69,18 @@ class Grid(FrameGrid):
     def __init__(self, call: Call, options: Options) -> None:
         features = parse_features(options.features)
         extractor = Extractor(features, feature_options(call, features))
-        log.verbose(1, "Columns: " + " ".join(extractor.column_names))
         hcopy = None
         if options.htk_config:
             if call.given & {"frame_length", "frame_shift", "snip_edges", "sample_frequency"}:
                 raise OptionError("--htk-config sets the frame grid; leave out Kaldi's options")
+            if typed := [name for name in call.given if name.startswith("hcopy_")]:
+                raise OptionError(f"--htk-config sets {flag(min(typed))}; leave that out")
             hcopy = formats.read_hcopy_config(options.htk_config)
+        elif set(LIKE_HCOPYS) & set(features):
+            raise OptionError("--features=htk and masked-htk need HCopy's config, as --htk-config")
         super().__init__(extractor, hcopy)
+        names = self.extractor.column_names
+        log.verbose(1, "Columns: " + " ".join(self.coder.names(names) if self.coder else names))
 
     def plan_or_stop(self, audio: formats.Audio) -> Plan:
         try:
@@ -124,8 +136,7 @@ def _check_htk_order(kind: str, extractor: Extractor) -> None:
     if has_energy and extractor.features[0] in LIKE_KALDIS and not extractor.options.htk_compat:
         raise OptionError(
             f"--htk-kind={kind} has the energy or C0 last, and {extractor.features[0]} has it "
-            "first; "
-            "add --htk-compat"
+            "first; add --htk-compat"
         )
 
 
@@ -140,6 +151,9 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
     kaldi = call.options(KaldiToolOptions).for_features(grid.extractor.features)
     as_htk = kaldi.output_format == "htk"
     kind = _htk_kind(grid.extractor) if as_htk and not options.append_to else "USER"
+    header, is_hcopys = formats.HtkHeader(kind, grid.htk_period), False
+    if grid.coder and len(grid.extractor.features) == 1 and not options.append_to:
+        header, is_hcopys = grid.coder.coding.header, True
     _check_htk_order(writing.htk_kind or "", grid.extractor)
     if options.carry_levels and not grid.extractor.options.online:
         raise OptionError("--carry-levels needs --online")
@@ -160,14 +174,17 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
         if options.append_to:
             base = enter(formats.KeyedReader(options.append_to, "matrix", reading))
         speakers = enter(_speakers(options.carry_levels, reading)) if options.carry_levels else None
+        is_delayed = pitch_delay.delay_of(grid) > 0
         extraction = Extraction(
             table,
             grid.plan if skips_other_rates else grid.plan_or_stop,
             options.channel,
-            options.num_threads,
+            workers_for(call.args[0], options.num_threads),
             warp_of=_warps(kaldi, reading, stack),
             speaker_of=speakers,
-            watch=progress,
+            watch=(lambda all: pitch_delay.readable_twice(progress(all), table))
+            if is_delayed
+            else progress,
         )
         for (key, audio, plan), ours in extraction:
             seconds = (audio.num_samples or 0) / audio.sample_rate
@@ -184,18 +201,23 @@ def extract(call: Call, skips_other_rates: bool = True) -> int:
             if kaldi.subtract_mean and len(ours):
                 centred = _mean_columns(grid.extractor, plan)
                 ours[:, centred] -= ours[:, centred].mean(axis=0, dtype=float)
-            tolerance = options.length_tolerance
+            ours, tolerance = grid.finish(ours), options.length_tolerance
+            if is_delayed:
+                ours = pitch_delay.with_last_rows(ours, grid, audio, options.channel)
             rows = ours if base is None else append_features(key, ours, base, tolerance, convert)
             if rows is None:
                 continue
             if len(rows) == 0:
                 log.warning(f"No frame fits in {audio.name}, which lasts {seconds:g} s")
-            period = base.htk.period if base is not None and base.htk else grid.htk_period
+            if base is not None and base.htk:
+                header = base.htk._replace(kind="USER")
             times = None
             if writer.is_csv:
                 times = plan.frame_times(len(rows))
-                writer.column_names = grid.extractor._names_in(plan)
-            writer.write(key, rows, formats.HtkHeader(kind, period), times)
+                writer.column_names = grid.column_names(plan)
+            writer.write(key, rows, header, times)
+            if is_hcopys:
+                writer.record_htk(key, header, rows.shape[1])
             if durations is not None:
                 durations.write(key, seconds)
             if lengths is not None:

@@ -15,13 +15,15 @@ from kaldi_voicing.tools.cli import Call, OutputOptions, TableOptions, Tool, log
 from kaldi_voicing.tools.cli.htk_features import HtkFeatureOptions, HtkFeatures
 
 USAGE = """
-Copy features between Kaldi and HTK tables, and change their format on the way.
+Copy features between Kaldi, HTK and NumPy tables, and change their format on the way.
 HTK features keep their kind, period and order of columns, also through an archive, beside which
 a small file records those.
 
 Usage:  convert-feats [options] <feats-rspecifier> <feats-wspecifier>
  e.g.:  convert-feats htk:train.scp ark,scp:feats.ark,feats.scp
         convert-feats scp:feats.scp htk,scp:mfc,again.scp
+        convert-feats scp:feats.scp npy:arrays
+        convert-feats scp:feats.scp npy:arrays
         convert-feats htk:- ark,t:- < utt1.mfc
 See also: copy-feats, copy-feats-to-htk, compute-voicing-feats
 """

@@ -17,7 +17,9 @@ GROUPS = {
         "compute-voicing-feats": "Compute voice-source features from audio",
         "stream-voicing-feats": "Compute them from live audio, row by row",
         "compute-voice-report": "Measure jitter, shimmer and harmonicity, a row for each recording",
-        "convert-feats": "Copy features between Kaldi and HTK tables",
+        "convert-feats": "Copy features between Kaldi, HTK and NumPy",
+        "convert-htk-model": "Convert an HTK model and its dictionary for Kaldi",
+        "convert-labels": "Convert labels between HTK, Kaldi and Praat",
         "plot-voicing-feats": "Draw the features of one recording",
     },
     "The papers' methods": {
@@ -72,6 +74,8 @@ def run_tool(name: str, argv: Sequence[str] | None = None) -> int:
 
 def run_stand_in(name: str, masked: bool, settings: dict[str, object]) -> int:
     """What the scripts of `link-voicing-steps --bin` call. They outlive upgrades, so it stays."""
+    if name == "HCopy":
+        return int(_load("hcopy").main(sys.argv[1:], masked, settings))
     return int(_load("stand-ins").main(sys.argv[1:], name, masked, settings))
 
 

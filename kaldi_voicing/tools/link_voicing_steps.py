@@ -24,7 +24,7 @@ PLP become ours: the same features sooner or, with --masked, with less noise in 
 With --masked, the scripts of steps/online also get masked audio.
 Where steps/ is a link to a directory that recipes share, that directory is left alone:
 steps/ becomes a directory of links to its entries and to ours.
-For scripts that call compute-mfcc-feats and its kin themselves, --bin writes stand-ins for those
+For scripts that call compute-mfcc-feats, its kin or HCopy, --bin writes stand-ins for those
 programs into a directory, which you then put first on PATH.
 
 Usage:  link-voicing-steps [options] [<recipe-dir>]
@@ -50,7 +50,9 @@ class LinkOptions:
     undo: bool = option(False, "Remove the steps, and make steps/ what it was")
     replace: bool = option(False, "Also replace Kaldi's feature steps, in this recipe alone")
     masked: bool = option(False, "With --replace or --bin: give the masked MFCC, fbank and PLP")
-    bin: str = option("", "Write stand-ins for Kaldi's feature programs into this directory")
+    bin: str = option(
+        "", "Write stand-ins for Kaldi's feature programs and HCopy into this directory"
+    )
     inline_pipes: bool = option(
         True, "With --replace or --bin: do wav.scp's usual flac, sph2pipe and sox in one process"
     )
@@ -140,16 +142,19 @@ def unlink_steps(recipe: str | Path) -> None:
 def _stand_ins(options: LinkOptions, mask: SpeechMaskOptions) -> None:
     from kaldi_voicing.tools.stand_ins import PROGRAMS
 
-    directory = Path(options.bin)
+    directory, names = Path(options.bin), [*PROGRAMS, "HCopy"]
     if options.undo:
-        remove_programs(directory, PROGRAMS)
+        remove_programs(directory, names)
         log.info(f"Removed the stand-ins from {directory}")
         return
     settings = {"inline_pipes": options.inline_pipes, **_mask_values(mask)}
-    write_programs(directory, PROGRAMS, options.masked, settings)
-    log.info(f"Wrote {', '.join(PROGRAMS)}. Put {directory.absolute()} first on PATH")
+    write_programs(directory, names, options.masked, settings)
+    log.info(f"Wrote {', '.join(names)}. Put {directory.absolute()} first on PATH")
     if options.masked:
-        log.info("MFCC, fbank and PLP are masked; the spectrogram and the pitch are not")
+        log.info(
+            "MFCC, fbank, PLP and HCopy's features are masked; the spectrogram and the pitch "
+            "are not"
+        )
 
 
 def _check(call: Call, options: LinkOptions, mask: SpeechMaskOptions) -> None:

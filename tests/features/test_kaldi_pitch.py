@@ -101,7 +101,9 @@ def test_raw_against_kaldi(corpus, flags):
 )
 def test_online_pitch_configs_against_kaldi(corpus, flags):
     path = by_kaldi("compute-and-process-kaldi-pitch-feats", corpus, f"{flags} {NO_NOISE}")
-    mine, theirs = paired(ours(corpus, "kaldi-pitch", "--pitch-config=pitch.conf"), path)
+    table = ours(corpus, "kaldi-pitch", "--pitch-config=pitch.conf")
+    assert all(len(table[key]) == len(rows) for key, rows in formats.read_table(f"ark:{path}"))
+    mine, theirs = paired(table, path)
     assert (np.mean(abs(mine - theirs) < 0.02, axis=0) >= 0.99).all()
 
 

@@ -62,7 +62,11 @@ def test_encodings_agree_with_libsndfile(container, subtype, endian):
     sweep = np.linspace(-1, 0.99999, 20001) ** 3  # reaches every code of the 8-bit laws
     soundfile.write("a", np.c_[sweep, sweep[::-1]], 8000, subtype, endian, container)
     for name in both_ways("a"):
-        assert_audio(name, soundfile.read("a", dtype="float32")[0] * 32768)
+        wanted = soundfile.read("a", dtype="float32")[0] * 32768
+        if container == "OGG":  # two decoders round differently
+            np.testing.assert_allclose(read_audio(name).read(1), wanted[:, 1], atol=0.1)
+        else:
+            assert_audio(name, wanted)
     Path("cut").write_bytes(Path("a").read_bytes()[:-700])
     if container in ("WAV", "WAVEX", "RF64"):  # as in Kaldi
         with pytest.warns(VoicingWarning, match="cut: truncated"):
@@ -151,7 +155,7 @@ def test_a_short_pipe_is_a_warning_unless_the_command_failed():
     [
         (sphere_bytes(noise(), "pcm,embedded-shorten-v2.00"), r"sph2pipe -f wav a \|"),
         (b"", "empty"),
-        (b"<html>not found</html>", "not WAV, FLAC"),
+        (b"<html>not found</html>", "this is not audio"),
         (wav_bytes(noise(), rate=0), "sample rate is 0"),
         (wav_bytes(noise(), before=b"JUNK\xf0\xff\xff\xff"), "claims 4294967280 bytes"),
         (wav_bytes(noise(0), length=0x70000000), "truncated"),

@@ -143,3 +143,18 @@ def test_sox_with_options_in_the_environment_is_left_to_the_shell(monkeypatch):
 def test_a_ban_on_pipes_holds():
     with pytest.raises(InputError, match="forbids"):
         heard(FLAC, inline_pipes=True, allow_pipes=False)
+
+
+def test_a_whole_volume_has_no_dither_and_no_dither_repeats():
+    write(np.zeros(300_000, np.int16))
+    assert not inline_pipe("sox --vol 2 -t wav a.wav -t wav - |", "a").read().any()
+    dither = inline_pipe("sox --vol 0.5 -t wav a.wav -t wav - |", "a").read().astype(float)
+    echoes = np.fft.irfft(np.abs(np.fft.rfft(dither, 2 * len(dither))) ** 2)
+    assert np.abs(echoes[1:]).max() < 0.02 * echoes[0]
+
+
+def test_a_sphere_file_with_padding_goes_to_sph2pipe():
+    soundfile.write("a.sph", SPEECH, 8000, format="NIST")
+    with open("a.sph", "ab") as file:
+        file.write(bytes(100))
+    assert inline_pipe("sph2pipe -f wav a.sph |", "a") is None

@@ -82,9 +82,9 @@ def pieces(stream: Stream, ticks: int) -> Iterator[Piece]:
     audio = [_audio(samples, stream.rate) for samples in (stream.noisy, stream.clean)]
     for first in range(0, len(inputs), ticks):
         part = slice(first, first + ticks)
-        heard, said = (x[first * HOP : (first + ticks + 4) * HOP] for x in audio)
+        samples = [x[first * HOP : (first + ticks + 4) * HOP] for x in audio]
         rows = inputs[part, :INPUTS], noisy[part], clean[part], level[part]
-        yield Piece(*rows, heard, said, np.array(first > 0, np.float32))
+        yield Piece(*rows, samples[0], samples[1], np.array(first > 0, np.float32))
 
 
 def _column(mixers: Mixers, ticks: int) -> Iterator[Piece]:

@@ -91,10 +91,8 @@ static void plan_plp(kv_node *n, const kv_stage *mel)
                       kv_get(n, "compress-factor"), has_floor ? least_energy(n) : FLT_MIN, kv_floats(n, bins),
                       kv_floats(n, (size_t)(order + 1) * bins), kv_floats(n, n->columns)};
     const double *centres = mel_edges(n) + 1;
-    for (int32_t b = 0; b < bins; b++) {
-        const double square = pow(kv_hertz(centres[b]), 2);
-        p->hearing[b] = 2 * log(square / (square + 400 * 400)) + log((square + 1200 * 1200) / (square + 3100 * 3100));
-    }
+    for (int32_t b = 0; b < bins; b++)
+        p->hearing[b] = log_equal_loudness(kv_hertz(centres[b]));
     /* The trapezoid rule from 0 to pi, where the outer bins stand for the two ends as well. */
     for (int32_t lag = 0; lag <= order; lag++)
         for (int32_t point = 0; point <= bins + 1; point++)

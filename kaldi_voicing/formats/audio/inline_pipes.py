@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import os
 import zlib
 from collections.abc import Iterable, Iterator
@@ -19,49 +18,28 @@ from kaldi_voicing.formats.audio.recording import (
     StoredAudio,
     StreamedAudio,
 )
+from kaldi_voicing.formats.audio.resampling import resampled_blocks
+from kaldi_voicing.formats.audio.sphere import read_sphere_header
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.source import Source
 
 _HELD_SAMPLES = 1 << 21  # longer audio is changed block by block, as it is read
-_DITHER_SAMPLES = 1 << 17
 _RANGES = {"speed": (0.5, 2), "volume": (0.001, 1000), "rate": (4000, 192000)}
 
 Blocks = Iterable[np.ndarray]
 
 
-@functools.cache
-def _dither() -> np.ndarray:
-    """Return triangular noise, one step each way, as sox adds before it rounds."""
-    import hashlib  # NumPy's generators take longer to import than a short job can spare
-
-    noise = np.frombuffer(hashlib.shake_128().digest(2 * _DITHER_SAMPLES), np.uint8) / np.float32(
-        255
-    )
-    return np.asarray(noise[::2] - noise[1::2])
-
-
-def _rounded(blocks: Blocks, seed: int) -> Iterator[np.ndarray]:
-    """Dither, round and clip blocks of floats, which are spoilt."""
+def _rounded(blocks: Blocks, seed: int | None) -> Iterator[np.ndarray]:
+    """Round and clip blocks of floats, which are spoilt. With a seed, first add triangular noise of
+    one step each way, as sox does."""
+    generator, spare = np.random.PCG64(seed or 0), np.zeros(0, np.uint8)
     for block in blocks:
-        flat, done = block.reshape(-1), 0
-        while done < len(flat):
-            noise = _dither()[(seed + done) % _DITHER_SAMPLES :][: len(flat) - done]
-            flat[done : done + len(noise)] += noise
-            done += len(noise)
-        seed += done
+        flat = block.reshape(-1)
+        if seed is not None:
+            noise = np.concatenate([spare, generator.random_raw(len(flat) // 4 + 1).view(np.uint8)])
+            pairs, spare = noise[: 2 * len(flat)], noise[2 * len(flat) :]
+            flat += np.subtract(pairs[::2], pairs[1::2], dtype=np.float32) / np.float32(255)
         yield np.rint(flat, out=flat).clip(-32768, 32767, out=flat).reshape(block.shape)
-
-
-def _resampled(blocks: Blocks, ratio: float, channels: int, length: int) -> Iterator[np.ndarray]:
-    """Yield `length` samples, each of which is `ratio` samples of the input after the last."""
-    import soxr
-
-    stream = soxr.ResampleStream(ratio, 1, channels, "float32", "HQ")
-    for block in blocks:
-        made = stream.resample_chunk(np.ascontiguousarray(block, np.float32))[:length]
-        length -= len(made)
-        yield made
-    yield stream.resample_chunk(np.zeros((4, channels), np.float32), last=True)[:length]
 
 
 def _after(audio: Audio, effect: Effect, seed: int) -> Audio:
@@ -75,8 +53,9 @@ def _after(audio: Audio, effect: Effect, seed: int) -> Audio:
 
     def changed() -> Blocks:
         if effect.name == "volume":
-            return _rounded((b * np.float32(effect.value) for b in audio._frames()), seed)
-        return _rounded(_resampled(audio._frames(), ratio, audio.num_channels, length), seed)
+            scaled = (block * np.float32(effect.value) for block in audio._frames())
+            return _rounded(scaled, None if effect.value.is_integer() else seed)  # as sox decides
+        return _rounded(resampled_blocks(audio._frames(), ratio, audio.num_channels), seed)
 
     return StreamedAudio(audio.name, rate, audio.num_channels, length, changed)
 
@@ -88,12 +67,17 @@ def _source(pipe: Pipe, name: str) -> Audio | None:
     if source.head(4) != pipe.magic:
         source.close()
         return None
+    if pipe.magic == b"NIST":  # sph2pipe goes by the file's size, whatever the header says
+        with source:
+            if read_sphere_header(source).num_bytes != source.remaining():
+                return None
+        source = Source(pipe.path, is_path=True)
     audio, channel = open_audio(source, name, TableOptions()), pipe.channel
     is_plain = audio.encoding == "i2" or (audio.encoding == "ulaw" and pipe.expands)
+    if not isinstance(audio, StoredAudio):
+        audio = Spool().keep(audio)  # any fault must show now, while the program can take over
     if not (is_plain and audio.num_samples and (channel or 0) < audio.num_channels <= 2):
         return None
-    if not isinstance(audio, StoredAudio) and audio.num_samples > _HELD_SAMPLES:
-        audio = Spool().keep(audio)  # any fault must show now, while the program can take over
     if channel is None:
         return audio
     return StreamedAudio(

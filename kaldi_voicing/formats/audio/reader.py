@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.audio import htk_formats, tags, wav
+from kaldi_voicing.formats.audio import htk_formats, trailers, wav
 from kaldi_voicing.formats.audio.headers import read_header
 from kaldi_voicing.formats.audio.pcm import BLOCK_BYTES, Header, Pcm, check_format
 from kaldi_voicing.formats.audio.recording import (
@@ -46,7 +46,7 @@ def open_audio(source: Source, name: str, options: TableOptions) -> Audio:
         head = source.head(4) if htk else b""
         header = read_header(source, name, options.htk_byte_order, htk)
         if header is None:
-            from kaldi_voicing.formats.audio.sndfile import open_compressed
+            from kaldi_voicing.formats.audio.compressed import open_compressed
 
             audio = open_compressed(source, name)
         else:
@@ -129,10 +129,10 @@ def _check_length(header: Header, found: int, name: str, is_sloppy: bool) -> Non
 
 
 def _check_trailer(rest: bytes, header: Header, name: str) -> None:
-    if header.format == "WAV" and tags.is_another_file(rest):
+    if header.format == "WAV" and trailers.is_another_file(rest):
         warn(f"{name}: a second audio file follows the first and, as in Kaldi, is left out")
     else:
-        tags.check_trailer(rest, name)
+        trailers.check_trailer(rest, name)
 
 
 def _whole_file(source: Source, header: Header, name: str, runs_on: bool) -> Audio:
@@ -144,9 +144,9 @@ def _whole_file(source: Source, header: Header, name: str, runs_on: bool) -> Aud
     if claimed is None or left <= claimed:
         return _from_file(source, header.pcm._replace(num_bytes=left), name)
     source.file.seek(offset + claimed)
-    rest = source.file.read(tags.TRAILER_BYTES)
+    rest = source.file.read(trailers.TRAILER_BYTES)
     source.file.seek(offset)
-    if runs_on and tags.are_samples(rest):
+    if runs_on and trailers.are_samples(rest):
         warn(f"{name}: {_MORE_SAMPLES}")
         return _from_file(source, header.pcm._replace(num_bytes=left), name)
     _check_trailer(rest, header, name)
@@ -180,8 +180,8 @@ def _whole_stream(
             source.close()  # a failed command is the better explanation
             _check_length(header, found, name, is_estimate)
             return
-        rest = source.file.read(tags.TRAILER_BYTES)
-        if runs_on and tags.are_samples(rest):
+        rest = source.file.read(trailers.TRAILER_BYTES)
+        if runs_on and trailers.are_samples(rest):
             warn(f"{name}: {_MORE_SAMPLES}")
             source.push_back(rest)
             yield from _stream(source, pcm._replace(num_bytes=None))

@@ -38,7 +38,7 @@ class Audio:
     default_channel = -1
     encoding = "i2"
     is_lossy = False
-    _guesses_channel = True
+    guesses_channel = True
 
     def __init__(self, name: str, rate: float, channels: int, length: int | None) -> None:
         self.name = name
@@ -74,7 +74,7 @@ class Audio:
                 f"{self.name}: there is no channel {channel}; there are {count}, from 0"
             )
         if channel < 0 and count > 1:
-            if not self._guesses_channel:
+            if not self.guesses_channel:
                 raise InputError(
                     f"{self.name}: the recording has {count} channels; "
                     "name one in a fifth column of the segments file, or give --channel"
@@ -163,7 +163,7 @@ class StreamedAudio(Audio):
 class Excerpt(StoredAudio):
     """A stretch of stored audio: one channel of it, or all if `channel` is None."""
 
-    _guesses_channel = False
+    guesses_channel = False
 
     def __init__(
         self, name: str, whole: StoredAudio, start: int, stop: int, channel: int | None = None

@@ -3,7 +3,8 @@
 import re
 
 AUDIO_MAGIC = re.compile(
-    rb"(RIFF|RIFX|RF64)....WAVE|fLaC|OggS|NIST_1A|FORM....AIF|\.snd|caff\0|riff\.\x91|ID3[\2-\4]",
+    rb"(RIFF|RIFX|RF64)....WAVE|fLaC|OggS|NIST_1A|FORM....AIF|\.snd|caff\0|riff\.\x91|ID3[\2-\4]"
+    rb"|\0\0\0.ftyp|\x1aE\xdf\xa3",
     re.DOTALL,
 )
 AUDIO_SUFFIXES = (

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+import shlex
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.audio.foreign import quoted
 from kaldi_voicing.formats.audio.pcm import Pcm, check_format
 from kaldi_voicing.formats.names import parse_number, warn
 from kaldi_voicing.formats.source import Source
@@ -36,7 +36,7 @@ def read_sphere_header(source: Source) -> Pcm:
     if coding not in ("pcm", *_LAWS) or "pack" in byte_format:
         raise InputError(
             f"this SPHERE file is compressed ({coding}), and needs sph2pipe: "
-            f"in wav.scp, write `sph2pipe -f wav {quoted(source.path)} |`"
+            f"in wav.scp, write `sph2pipe -f wav {shlex.quote(source.path or 'FILE')} |`"
         )
     rate, channels = number("sample_rate"), int(number("channel_count", "1"))
     check_format(rate, channels)

@@ -5,18 +5,18 @@ from __future__ import annotations
 import os
 import re
 
-from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.audio import wav
 from kaldi_voicing.formats.audio.pcm import Pcm
 from kaldi_voicing.formats.audio.spooled import SpooledAudio
 from kaldi_voicing.formats.folder_output import StagedFolder
 from kaldi_voicing.formats.htk import params
-from kaldi_voicing.formats.htk.coding import check_codes_audio
+from kaldi_voicing.formats.htk.coding import read_coding
 from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND, read_hcopy_config
 from kaldi_voicing.formats.htk.script import script_line
 from kaldi_voicing.formats.htk.settings import Settings
-from kaldi_voicing.formats.names import key_bytes, to_bytes, warn
+from kaldi_voicing.formats.names import file_name_for, to_bytes, warn
 from kaldi_voicing.formats.options import SegmentOptions
 from kaldi_voicing.formats.single import read_audio
 from kaldi_voicing.formats.tables.segments import AudioTable, read_audio_table
@@ -31,10 +31,24 @@ _OF_THE_OLD_AUDIO = {
 _LISTS = ("hcopy.conf", "hcopy.scp", "feats.scp")
 
 
+def _refuse_site_settings() -> None:
+    """HCopy reads the file that HCONFIG names before any other, and no config can unset a value."""
+    site = Settings()
+    plain_format = site.get("", "SOURCEFORMAT")  # which ours overrides
+    for module, name in (
+        ("HWAVE", "BYTEORDER"),
+        ("HCOPY", "SOURCEFORMAT"),
+        ("HPARM", "SOURCEFORMAT"),
+    ):
+        if (setting := site.get(module, name)) and setting is not plain_format:
+            raise setting.refusal(
+                "would apply to the masked audio too; move it from HCONFIG to the config"
+            )
+
+
 def _name_for_key(key: str) -> str:
-    if b"/" in key_bytes(key):
-        raise InputError(f"the key {key} becomes a file's name, so it cannot be a path")
-    return f"{key}.mfc"
+    with naming(f"key {key}"):
+        return f"{file_name_for(key)}.mfc"
 
 
 def _script_items(table: Table) -> Items:
@@ -50,7 +64,7 @@ def _script_items(table: Table) -> Items:
 
 def read_for_coding(rspecifier: str, segments: str | None, options: SegmentOptions) -> AudioTable:
     """Open a table of audio whose keys are the names of its features within a `CodingFolder`."""
-    specifier = parse_rspecifier(rspecifier)
+    specifier = parse_rspecifier(rspecifier, "wave")
     if specifier.type == "htk" and not segments:
         table = Table(rspecifier, "wave", options)
         return AudioTable(
@@ -67,9 +81,11 @@ class CodingFolder:
     """
 
     def __init__(self, folder: str, hcopy_config: str) -> None:
-        check_codes_audio(hcopy_config)
-        self._folder, self._settings = folder, Settings(hcopy_config)
-        self._has_rate = read_hcopy_config(hcopy_config).source_rate is not None
+        self._config = read_hcopy_config(hcopy_config)
+        self._coding = read_coding(self._config)
+        _refuse_site_settings()
+        self._folder, self._settings = folder, self._config.settings
+        self._has_rate = self._config.source_rate is not None
         self._taken = set(_LISTS)
         self._files: list[tuple[str, str, float]] = []  # audio, features, and the sample period
         self._wav_holds_periods = True
@@ -113,6 +129,7 @@ class CodingFolder:
                 raise InputError("two entries have that name, and one would overwrite the other")
             if re.search(r"[=\[]", os.path.join(self._folder, features)):
                 raise InputError("HCopy cuts a target's path at = or [, and would write elsewhere")
+            self._coding.check_period(self._config.sample_period(rate, htk_period))
             self._line(source), self._line(features)
             parts = wav.wav_entry(audio.data, rate, 1)
         except InputError as error:

@@ -60,6 +60,7 @@ class HCopyConfig:
     target_rate: float
     source_rate: float | None = None
     source: HtkSource = dataclasses.field(default_factory=HtkSource, compare=False, repr=False)
+    settings: Settings = dataclasses.field(default_factory=Settings, compare=False, repr=False)
 
     @property
     def frame_length(self) -> float:
@@ -82,8 +83,12 @@ class HCopyConfig:
         SOURCERATE overrides the audio's own rate, as it does in HCopy. `htk_period` is the
         rounded period in the header of an HTK waveform file, `Audio.htk_period`.
         """
-        period = self.source_rate or htk_period or TICKS_PER_SECOND / sample_rate
+        period = self.sample_period(sample_rate, htk_period)
         return int(self.window_size / period), int(self.target_rate / period)
+
+    def sample_period(self, sample_rate: float, htk_period: float | None = None) -> float:
+        """Return the period that HCopy takes the audio to have."""
+        return self.source_rate or htk_period or TICKS_PER_SECOND / sample_rate
 
     def reading(self, options: TableOptions | None = None) -> HCopyReading:
         """Return `options` for `read_audio` or `read_audio_table`, with HCopy's rules added."""
@@ -94,14 +99,20 @@ class HCopyConfig:
 
 def read_hcopy_config(path: str | os.PathLike[str]) -> HCopyConfig:
     """Read the settings that decide which samples HCopy's frames hold, or refuse them by name."""
-    settings = Settings(os.fspath(path))
+    return hcopy_config(Settings(path))
+
+
+def hcopy_config(settings: Settings) -> HCopyConfig:
+    """The same, from settings that have been read."""
     _refuse_other_frames(settings)
     shift = _time(settings.get("HPARM", "TARGETRATE"))
     if not shift:
-        raise InputError(f"{path}: TARGETRATE is not set; for 10 ms, add TARGETRATE = 100000")
+        raise InputError(
+            f"{settings.name}: TARGETRATE is not set; for 10 ms, add TARGETRATE = 100000"
+        )
     window = _time(settings.get("HPARM", "WINDOWSIZE")) or _DEFAULT_WINDOW
     source = _source(settings)
-    return HCopyConfig(window, shift, source.period, source)
+    return HCopyConfig(window, shift, source.period, source, settings)
 
 
 def _time(setting: Setting | None) -> float | None:

@@ -35,6 +35,10 @@ class HtkHeader(NamedTuple):
     kind: str = "USER"
     period: int = 100_000
 
+    @property
+    def is_little_endian(self) -> bool:
+        return isinstance(self, LittleEndianHeader)
+
 
 class LittleEndianHeader(HtkHeader):
     """The header of a file for NATURALREADORDER = T on x86. A copy keeps that byte order."""

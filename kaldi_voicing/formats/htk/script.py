@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from kaldi_voicing.errors import InputError
+from kaldi_voicing.formats.lists import read_lines
 from kaldi_voicing.formats.names import BLANKS, is_key, split_fields, to_bytes, warn
 
 _SPAN = re.compile(r"(.+)\[ *([0-9]{1,12}) *, *(-1|[0-9]{1,12}) *\]")
@@ -40,6 +41,11 @@ def base_name(path: str) -> str:
 def _unquote(text: str) -> str:
     quoted = len(text) > 2 and text[0] in "\"'" and text.find(text[0], 1) == len(text) - 1
     return text[1:-1] if quoted else text
+
+
+def script_words(path: str) -> list[str]:
+    """Return the names in a script file. To HTK's tools, its lines mean nothing."""
+    return [_unquote(word) for line in read_lines(path) for word in _WORD.findall(line)]
 
 
 def _split_span(text: str) -> tuple[str, tuple[int, int] | None]:

@@ -41,6 +41,13 @@ class Setting(NamedTuple):
             raise self.refusal(f"is not {what}")
         return float(value)
 
+    def integer(self, low: int, high: int) -> int:
+        """Return a value that HTK takes only without a decimal point."""
+        value = self.number(low, high, f"a whole number from {low} to {high}")
+        if "." in self.text or value != int(value):
+            raise self.refusal("must be a whole number, with no decimal point")
+        return int(value)
+
     def is_true(self) -> bool:
         """Return the value of a switch."""
         if self.text not in _BOOLEANS:
@@ -49,15 +56,21 @@ class Setting(NamedTuple):
 
 
 class Settings:
-    """The settings of a config file, over those of the file that HCONFIG names, as in HTK."""
+    """The settings of config files, over those of the file that HCONFIG names, as in HTK."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, *paths: str | os.PathLike[str]) -> None:
+        self.name = " and ".join(map(os.fspath, paths)) or "the config"
         self._all: dict[tuple[str, str], Setting] = {}
         if first := os.environ.get("HCONFIG"):
             if not _is_file(first):
                 raise InputError(f"{first}, which the variable HCONFIG names, is not a file")
             self._read(first, 0)
-        self._read(path, 0)
+        for path in paths:
+            self._read(os.fspath(path), 0)
+
+    def put(self, module: str, setting: Setting) -> None:
+        """Add a setting, as a flag on the command line does."""
+        self._all[module, setting.name] = setting
 
     def get(self, module: str, name: str) -> Setting | None:
         """Return the module's own last setting, wherever it stands, or else the last global one."""

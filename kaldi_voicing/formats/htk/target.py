@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 
 import numpy as np
@@ -21,11 +22,19 @@ _NOT_APPLIED = (
 )
 
 
-def split_kind(kind: str) -> tuple[str, set[str]]:
+@functools.lru_cache(maxsize=64)
+def split_kind(kind: str) -> tuple[str, frozenset[str]]:
     """Return the base of a kind, and the qualifiers that bear on the values in memory."""
     base, _, rest = kind.upper().partition("_")
     base, *letters = f"{_SYNONYMS.get(base, base)}_{rest}".split("_")
-    return base, set(letters) - {"", "C", "K", "F"}
+    return base, frozenset(letters) - {"", "C", "K", "F"}
+
+
+@functools.lru_cache(maxsize=64)
+def _resolved(target: str, source: str) -> str:
+    base, letters = split_kind(source if target == "ANON" else target)
+    base = split_kind(source)[0] if base == "ANON" else base
+    return kinds.kind_name(kinds.kind_code("_".join([base, *letters])))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,9 +56,7 @@ class TargetKind:
 
     def resolve(self, source: str) -> str:
         """Return the kind that `convert` makes of features of the kind `source`."""
-        base, letters = split_kind(source if self.kind == "ANON" else self.kind)
-        base = split_kind(source)[0] if base == "ANON" else base
-        return kinds.kind_name(kinds.kind_code("_".join([base, *letters])))
+        return _resolved(self.kind, source)
 
     def can_convert(self, source: str) -> bool:
         """Tell whether the features hold what the kind needs."""
@@ -66,7 +73,7 @@ class TargetKind:
         if have == want:
             return matrix
         width = kinds.block_width(source, matrix.shape[1])
-        blocks = np.hsplit(matrix, matrix.shape[1] // width)
+        blocks = [matrix[:, start : start + width] for start in range(0, matrix.shape[1], width)]
         energies = [letter for letter in _ENERGIES if letter in have]
         cepstra = width - len(energies)
         if unwanted := [cepstra + n for n, letter in enumerate(energies) if letter not in want]:
@@ -75,7 +82,7 @@ class TargetKind:
         kinds.block_width(target, count * blocks[0].shape[1] - ("N" in want))
         while len(blocks) < count:
             blocks.append(self._differences(blocks[-1], self.windows[len(blocks) - 1]))
-        result = np.hstack(blocks[:count])
+        result = np.concatenate(blocks[:count], axis=1)
         if "Z" in want - have and len(result):
             statics = result[:, : cepstra + ("0" in want)]  # the energy keeps its mean
             statics -= statics.mean(axis=0, dtype=float).astype(result.dtype)
@@ -83,19 +90,16 @@ class TargetKind:
 
     def _differences(self, block: np.ndarray, window: int) -> np.ndarray:
         """Return the slope of a line through each window, with the end frames repeated."""
-        frames = np.arange(len(block))
-
-        def span(lag: int) -> np.ndarray:
-            return block.take(frames + lag, 0, mode="clip") - block.take(
-                frames - lag, 0, mode="clip"
-            )
-
-        lags = range(1, window + 1)
+        count = len(block)
+        padded = np.concatenate([*[block[:1]] * window, block, *[block[-1:]] * window])
+        slopes = padded[2 * window :] - padded[:count]
         if self.simple_diffs:
-            slopes = span(window) / (2 * window)
+            slopes /= 2 * window
         else:
-            total = sum((lag * span(lag) for lag in lags), np.zeros_like(block))
-            slopes = total / (2 * sum(lag**2 for lag in lags))
+            slopes *= window
+            for lag in range(1, window):
+                slopes += lag * (padded[window + lag :][:count] - padded[window - lag :][:count])
+            slopes /= window * (window + 1) * (2 * window + 1) // 3
         if self.v1_compat and len(block) > 2 * window:
             steps = np.diff(block, axis=0)
             slopes[:window], slopes[-window:] = steps[:window], steps[-window:]
@@ -104,13 +108,17 @@ class TargetKind:
 
 def read_target_kind(path: str | os.PathLike[str]) -> TargetKind:
     """Read how the config of HERest or HVite converts features. What is not done is refused."""
-    settings = Settings(os.fspath(path))
+    return target_kind(Settings(path))
+
+
+def target_kind(settings: Settings) -> TargetKind:
+    """The same, from settings that have been read."""
     for setting in filter(None, (settings.get("HPARM", name) for name in _NOT_APPLIED)):
         raise setting.refusal("is not applied; write the finished features with HCopy")
     if (fourth := settings.get("HPARM", "HIGHDIFF")) and fourth.is_true():
         raise fourth.refusal("is not applied; write the finished features with HCopy")
     windows = tuple(
-        int(setting.number(1, 1000, "a number of frames")) if setting else 2
+        setting.integer(1, 1000) if setting else 2
         for setting in (settings.get("HPARM", name) for name in _WINDOWS)
     )
     switches = (settings.is_true("HPARM", name) for name in ("SIMPLEDIFFS", "V1COMPAT"))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from kaldi_voicing.errors import InputError, OptionError
+from kaldi_voicing.formats import npy
 from kaldi_voicing.formats.kaldi import compressed, extensions
 from kaldi_voicing.formats.names import to_text, warn
 from kaldi_voicing.formats.source import MAX_VALUES, Source, check_shape
@@ -57,6 +58,8 @@ def read_object(source: Source, kind: str) -> Any:
         first == b"N" and kind.endswith(("matrix", "vector")) and source.head(3) == extensions.ARRAY
     ):
         value = _as_kind(extensions.read_array(source), kind)
+    elif first == npy.MAGIC[:1] and kind.endswith(("matrix", "vector")):
+        value = _as_kind(npy.read_npy(source), kind)
     elif kind in FLOAT_TYPES:
         extensions.refuse_pickle(source)
         value = _read_bracketed(source, kind)
@@ -66,6 +69,13 @@ def read_object(source: Source, kind: str) -> Any:
         return value
     with np.errstate(all="ignore"):
         return value.astype(FLOAT_TYPES[kind])
+
+
+def read_npy_as(source: Source, kind: str) -> np.ndarray:
+    """Read a file that must be NumPy's."""
+    if source.head(len(npy.MAGIC)) != npy.MAGIC:
+        raise InputError("this is not a NumPy array")
+    return np.asarray(read_object(source, kind))
 
 
 def _as_kind(array: np.ndarray, kind: str) -> np.ndarray:

@@ -110,7 +110,10 @@ class HtkModel:
             raise InputError(f"the model has no HMM {name!r}{hint}")
         if not 2 <= state < len(hmm.states) + 2:
             raise InputError(f"the HMM {name!r} has no emitting state {state}")
-        return self._pdf_of_state[hmm.states[state - 2]]
+        return self.pdf_of(hmm.states[state - 2])
+
+    def pdf_of(self, state: State) -> int:
+        return self._pdf_of_state[state]
 
     def _energy_columns(self) -> np.ndarray | None:
         """Return the energies, if this is a standard split that gives them the last stream."""

@@ -44,6 +44,7 @@ _STRING = re.compile(
     rb"""\s*(?:"((?:\\.|[^\\"]){1,1024})"|'((?:\\.|[^\\']){1,1024})'"""
     rb"""|(?!["'])((?:\\.|[^\\\s]){1,1024})(?!\S))"""
 )
+_ANY_WORD = re.compile(rb"\s*(\S+)")
 _ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 
 
@@ -62,6 +63,27 @@ def split_strings(line: str) -> list[str]:
         if found is None:
             raise InputError("a quoted string is empty or is not closed")
         strings.append(_unescape(found).decode(errors="surrogateescape"))
+        position = found.end()
+    return strings
+
+
+def lenient_strings(line: str) -> list[tuple[str, bool]]:
+    """Split a stripped line in the same way, and tell of each string whether it had no quotes.
+
+    A quotation mark that is not closed at the end of a word belongs to its word, as in 'EM.
+    """
+    data, position, strings = line.encode(errors="surrogateescape"), 0, []
+    while position < len(data):
+        found = _STRING.match(data, position)
+        if (
+            found is None
+            or data[found.end() : found.end() + 1].strip()
+            or b" " in (found[2] or b"")
+        ):
+            found = _ANY_WORD.match(data, position)
+        assert found is not None
+        is_bare = found.end(found.lastindex or 0) == found.end()
+        strings.append((_unescape(found).decode(errors="surrogateescape"), is_bare))
         position = found.end()
     return strings
 

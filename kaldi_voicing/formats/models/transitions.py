@@ -176,9 +176,9 @@ def _write_binary_topology(writer: TokenWriter, topology: Topology) -> None:
 def _write_text_topology(writer: TokenWriter, topology: Topology) -> None:
     is_hmm = topology.is_hmm
     for index, states in enumerate(topology.entries):
-        writer.token("\n<TopologyEntry>", "\n<ForPhones>")
+        writer.token("\n<TopologyEntry>", "\n<ForPhones>\n")
         writer.integer(*(p for p, entry in topology.entry_of_phone.items() if entry == index))
-        writer.token("</ForPhones>")
+        writer.token("\n</ForPhones>")
         for number, (forward, self_loop, arcs) in enumerate(states):
             writer.token(f"\n<State> {number}")
             if forward != _NO_PDF and is_hmm:
@@ -187,6 +187,15 @@ def _write_text_topology(writer: TokenWriter, topology: Topology) -> None:
                 writer.token(f"<ForwardPdfClass> {forward} <SelfLoopPdfClass> {self_loop}")
             writer.token(*(f"<Transition> {to} {p:.9g}" for to, p in arcs), "</State>")
         writer.token("\n</TopologyEntry>")
+
+
+def format_topology(topology: Topology) -> bytes:
+    """Return the file `topo` of a lang directory."""
+    writer = TokenWriter(binary=False)
+    writer.token("<Topology>")
+    _write_text_topology(writer, topology)
+    writer.token("\n</Topology>")
+    return writer.getvalue() + b"\n"
 
 
 def write_transitions(writer: TokenWriter, transitions: Transitions) -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats import format_hints
+from kaldi_voicing.formats.corpora.corpus import Clip
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.script import HtkName, base_name, parse_script_line
 from kaldi_voicing.formats.kaldi.decode import BadValue
@@ -24,7 +25,7 @@ class Entry(NamedTuple):
     """A key with its value, or with the place to load that from, or with the reason for neither."""
 
     key: str
-    place: str | HtkName | None = None
+    place: str | HtkName | Clip | None = None
     value: Any = None
     fault: InputError | None = None
 

@@ -47,7 +47,7 @@ class Recorder:
         self._others: dict[str, Recorded] = {}
 
     def add(self, key: str, header: HtkHeader, columns: int, is_in_htk_order: bool) -> None:
-        entry = Recorded(*header, columns, is_in_htk_order, isinstance(header, LittleEndianHeader))
+        entry = Recorded(*header, columns, is_in_htk_order, header.is_little_endian)
         self._usual = self._usual or entry
         if entry != self._usual:
             self._others[key] = entry

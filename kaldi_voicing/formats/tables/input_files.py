@@ -41,5 +41,6 @@ def files_of(table_type: str, name: str, depth: int = 0) -> Iterator[str]:
     if table_type != "ark" and os.path.isfile(name):
         with contextlib.suppress(InputError), Source(name) as source:  # the reading proper says why
             for entry in entries.list_entries(source, table_type, True):
-                place = entry.place or ""
-                yield from files_named_in(place if isinstance(place, str) else place.path, depth)
+                yield from files_named_in(
+                    str(getattr(entry.place, "path", entry.place or "")), depth
+                )

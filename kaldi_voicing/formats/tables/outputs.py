@@ -10,7 +10,7 @@ from kaldi_voicing.errors import InputError, OptionError, naming
 from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.folder_output import StagedFolder
 from kaldi_voicing.formats.htk.script import script_line
-from kaldi_voicing.formats.names import key_bytes, repeats, to_bytes
+from kaldi_voicing.formats.names import file_name_for, key_bytes, repeats, to_bytes
 from kaldi_voicing.formats.sink import Sink
 from kaldi_voicing.formats.source import CHUNK_BYTES, Source, printable
 from kaldi_voicing.formats.tables.entries import list_entries
@@ -38,6 +38,10 @@ class Output:
     def add(self, key: str, parts: list[Any]) -> None:
         """Write one entry."""
         raise NotImplementedError
+
+    def is_numpy(self, key: str) -> bool:
+        """Tell whether an entry is to be an .npy file."""
+        return self.specifier.type in ("npy", "npz")
 
     def commit(self) -> None:
         """Put the files in their places."""
@@ -132,6 +136,10 @@ class ListedFiles(Output):
         earlier = (path for place in self._places.values() for path in files_named_in(place))
         self._claim = overwrite_guard.claim(earlier, self._role, self._places.get)
 
+    def is_numpy(self, key: str) -> bool:
+        place = self._places.get(key, "")
+        return place.lower().endswith(".npy") and not place.startswith("|")
+
     def add(self, key: str, parts: list[Any]) -> None:
         if key not in self._places:
             if "p" in self.specifier.flags:
@@ -160,7 +168,7 @@ class HtkStream(Output):
 
 
 class Folder(Output):
-    """`htk:DIR` and `htk,scp:DIR,LIST`: a file for each entry."""
+    """`htk:DIR` and `npy:DIR`, with or without a list: a file for each entry."""
 
     def __init__(self, specifier: Specifier, is_audio: bool, extension: str) -> None:
         super().__init__(specifier, is_audio)
@@ -171,7 +179,7 @@ class Folder(Output):
         self._folder: StagedFolder | None = None
 
     def _path(self, key: str) -> str:
-        return os.path.join(self.specifier.name, key + self._suffix)
+        return os.path.join(self.specifier.name, key.replace("/", "_") + self._suffix)
 
     def open(self) -> None:
         name = self.specifier.name
@@ -179,18 +187,20 @@ class Folder(Output):
         earlier = (os.path.join(name, f) for f in os.listdir(name) if f.endswith(self._suffix))
         self._claim = overwrite_guard.claim(earlier, self._role, self._path)
         if self.specifier.listing is not None:
-            self.sinks.append(Sink(self.specifier.listing, role=self.specifier.type))
+            self.sinks.append(
+                Sink(self.specifier.listing, role="htk" if self.specifier.type == "htk" else "scp")
+            )
         self._lines: list[bytes] = []
 
     def add(self, key: str, parts: list[Any]) -> None:
-        if b"/" in key_bytes(key) or key in (".", ".."):
-            raise InputError("the key becomes a file's name, so it cannot be a path")
-        if repeats(self._seen, key):
+        if repeats(self._seen, stem := file_name_for(key)):
             raise InputError("duplicate key, whose file would overwrite the first")
         assert self._folder is not None
-        if self.sinks:
+        if self.sinks and self.specifier.type == "htk":
             self._lines.append(script_line(self._path(key)))
-        self._folder.put(key + self._suffix, *parts)
+        elif self.sinks:
+            self._lines.append(to_bytes(f"{key} {self._path(key)}\n"))
+        self._folder.put(stem + self._suffix, *parts)
 
     def commit(self) -> None:
         assert self._folder is not None

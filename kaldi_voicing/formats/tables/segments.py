@@ -6,61 +6,18 @@ import collections
 import functools
 import os
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
-
-import numpy as np
 
 from kaldi_voicing.errors import InputError
-from kaldi_voicing.formats.audio.recording import Audio, Excerpt, HeldAudio, Spool, StoredAudio
+from kaldi_voicing.formats.audio.recording import Audio, HeldAudio, Spool, StoredAudio
 from kaldi_voicing.formats.lists import read_numbered_lines
-from kaldi_voicing.formats.names import parse_number, repeats, split_fields, warn
+from kaldi_voicing.formats.names import repeats, split_fields, warn
 from kaldi_voicing.formats.options import SegmentOptions, TableOptions
+from kaldi_voicing.formats.segment_lines import Segment, parse_segment
+from kaldi_voicing.formats.tables.clips import cut
 from kaldi_voicing.formats.tables.keyed import KeyedReader
 from kaldi_voicing.formats.tables.sequential import Items, TableReader, read_table
 
 AudioTable = TableReader[Audio]
-
-
-class Segment(NamedTuple):
-    """One line of a segments file. An `end` of -1 is the recording's end."""
-
-    key: str
-    recording: str
-    start: float
-    end: float
-    channel: int | None
-
-
-def parse_segment(line: str) -> Segment:
-    """Parse `key recording start end [channel]`."""
-    fields = split_fields(line)
-    if len(fields) not in (4, 5):
-        raise InputError(f"expected `key recording start end [channel]`, found {line[:200]!r}")
-    key, recording, *rest = fields
-    start, end = parse_number(rest[0]), parse_number(rest[1])
-    if start is None or end is None or start < 0 or (end != -1 and end <= start):
-        raise InputError(f"segment {key}: {rest[0]} to {rest[1]} is not a stretch of seconds")
-    if len(rest) == 3 and not (rest[2].isascii() and rest[2].isdigit() and len(rest[2]) < 10):
-        raise InputError(f"segment {key}: the channel is {rest[2]}, not a number from 0")
-    return Segment(key, recording, start, end, int(rest[2]) if len(rest) == 3 else None)
-
-
-def cut(segment: Segment, audio: StoredAudio, options: SegmentOptions) -> Excerpt:
-    """Return a segment's samples. Lengths are float32, so that every border is Kaldi's."""
-    name, rate = f"segment {segment.key} of {audio.name}", np.float32(audio.sample_rate)
-    seconds = np.float32(audio.num_samples) / rate
-    latest = float(seconds + np.float32(options.max_overshoot))
-    start, end = segment.start, segment.end
-    if start > float(seconds) or end > latest:
-        raise InputError(f"{name}: {start:g} to {end:g} s is out of the {seconds:g} s recorded")
-    if end < 0 or end > float(seconds):
-        end = float(seconds)
-    if end - start < float(np.float32(options.min_segment_length)):
-        raise InputError(f"{name}: too short, under {options.min_segment_length:g} s")
-    if (segment.channel or 0) >= audio.num_channels:
-        raise InputError(f"{name}: there is no channel {segment.channel}")
-    first, stop = (min(int(time * float(rate) + 0.5), audio.num_samples) for time in (start, end))
-    return Excerpt(name, audio, first, stop, segment.channel)
 
 
 class _Recordings:
@@ -142,7 +99,8 @@ def read_audio_table(
     segments: str | os.PathLike[str] | None = None,
     options: TableOptions | None = None,
 ) -> AudioTable:
-    """Open a table of audio, such as `scp:wav.scp`, to iterate over `(key, Audio)`.
+    """Open a table of audio, such as `scp:wav.scp`, a folder or a manifest, to iterate over `(key,
+    Audio)`.
 
     With a `segments` file the entries are its segments, in its order; one that cannot be cut is
     left out with a warning, as in Kaldi. SegmentOptions as `options` set the limits for that.
@@ -150,6 +108,8 @@ def read_audio_table(
     if not segments:
         return read_table(rspecifier, "wave", options)
     path = os.fspath(segments)
+    if os.path.isfile(recordings := os.path.join(rspecifier, "wav.scp")):
+        rspecifier = f"scp:{recordings}"
     limits = options if isinstance(options, SegmentOptions) else SegmentOptions()
     reader = KeyedReader(rspecifier, "wave", options)
     listing = path if os.path.isfile(path) else None

@@ -48,10 +48,14 @@ class TableReader(Generic[T]):
         """Deal with a fault in an entry's audio: under `p` warn and count, or else raise it."""
         self._table.skip(error)
 
+    def warn_of_gap(self, message: str) -> None:
+        """Say that an entry gives no output, where Kaldi's tools would go on too."""
+        self._table.warn_of_gap(message)
+
     def count_entries(self) -> int | None:
         """Return the number of entries, if a list in a file gives it."""
         if not self._listing:
-            return None
+            return self._table.num_entries
         try:
             with Source(self._listing) as source:
                 return sum(1 for _ in numbered_lines(source))

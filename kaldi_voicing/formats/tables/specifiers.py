@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from kaldi_voicing.errors import OptionError
 from kaldi_voicing.formats import format_hints
+from kaldi_voicing.formats.corpora import is_corpus, is_recording
 from kaldi_voicing.formats.kaldi.decode import KINDS
 
-_TYPES = ("ark", "scp", "htk")
+_TYPES = ("ark", "scp", "htk", "npy", "npz")
 _READ_FLAGS = ("b", "t", "o", "no", "p", "np", "s", "ns", "cs", "ncs", "bg")
 _WRITE_FLAGS = ("b", "t", "f", "nf", "p", "np")
 
@@ -38,13 +39,18 @@ def _csv_name(text: str) -> str | None:
     return text if text.lower().endswith(".csv") and not is_table(text) else None
 
 
-def parse_rspecifier(text: str) -> Specifier:
-    """Parse the name of a table to read."""
+def parse_rspecifier(text: str, kind: str = "matrix") -> Specifier:
+    """Parse the name of a table to read. One of audio may be a corpus, whose bad files are
+    skipped."""
+    if kind == "wave" and not is_table(text) and (is_corpus(text) or is_recording(text)):
+        return Specifier("corpus", text, None, frozenset("p"))
     if _csv_name(text) is not None:
         raise OptionError(f"{text}: CSV is only written; to pass features on, write ark: as well")
     types, name, flags = _parse(text, _READ_FLAGS, "read")
     if len(types) > 1:
-        raise OptionError(f"{text}: a table is read from one of ark:, scp: or htk:, not from two")
+        raise OptionError(
+            f"{text}: a table is read from one of ark:, scp:, htk: or npy:, not from two"
+        )
     return Specifier(types[0], name, None, flags)
 
 
@@ -56,7 +62,7 @@ def parse_wspecifier(text: str) -> Specifier:
     if len(types) == 1:
         return Specifier(types[0], name, None, flags)
     data, _, index = name.partition(",")
-    if types not in (["ark", "scp"], ["htk", "scp"]) or not data or not index:
+    if types not in (["ark", "scp"], ["htk", "scp"], ["npy", "scp"]) or not data or not index:
         raise OptionError(
             f"{text}: to write data and a list, type ark,scp:feats.ark,feats.scp "
             "or htk,scp:DIR,feats.scp"
@@ -70,11 +76,15 @@ def check_kind(specifier: Specifier, kind: str) -> None:
         raise OptionError(f"kind={kind!r} must be one of {', '.join(KINDS)}, wave")
     if specifier.type == "csv" and kind == "wave":
         raise OptionError(f"{specifier.name}: CSV cannot hold audio; use ark:")
+    if specifier.type in ("npy", "npz") and not kind.endswith(("matrix", "vector")):
+        raise OptionError(f"{specifier.name}: NumPy's files are for matrices and vectors; use ark:")
     if specifier.type == "htk" and not kind.endswith(("matrix", "vector", "wave")):
         raise OptionError(f"htk:{specifier.name}: HTK files cannot hold {KINDS[kind]}; use ark,t:")
 
 
 def _parse(text: str, known: tuple[str, ...], verb: str) -> tuple[list[str], str, frozenset[str]]:
+    if text.lower().endswith(".npz") and not is_table(text):
+        return ["npz"], text, frozenset()
     prefix, colon, name = text.partition(":")
     words = re.split("[, ]+", prefix.strip())
     types = [word for word in words if word in _TYPES]

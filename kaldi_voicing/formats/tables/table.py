@@ -6,24 +6,30 @@ import contextlib
 import functools
 import os
 from collections.abc import Generator, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kaldi_voicing.errors import InputError, naming
-from kaldi_voicing.formats import format_hints, overwrite_guard
+from kaldi_voicing.formats import folders, format_hints, overwrite_guard
 from kaldi_voicing.formats.audio.htk_formats import as_hcopy_hears
 from kaldi_voicing.formats.audio.reader import htk_source, open_audio, read_archived_audio
 from kaldi_voicing.formats.audio.recording import Audio, Excerpt, HeldAudio, Spool, StoredAudio
 from kaldi_voicing.formats.audio.wav import read_plain_wav
+from kaldi_voicing.formats.corpora import read_corpus
+from kaldi_voicing.formats.corpora.corpus import Clip
 from kaldi_voicing.formats.htk import params
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.htk.script import HtkName, is_hcopy_pair
 from kaldi_voicing.formats.kaldi import decode
-from kaldi_voicing.formats.names import warn
+from kaldi_voicing.formats.names import pass_over, warn
 from kaldi_voicing.formats.options import TableOptions
 from kaldi_voicing.formats.source import Source, printable, split_offset
 from kaldi_voicing.formats.tables import entries, htk_record, input_files
+from kaldi_voicing.formats.tables.clips import Clips
 from kaldi_voicing.formats.tables.entries import Entry, label
 from kaldi_voicing.formats.tables.specifiers import check_kind, parse_rspecifier
+
+if TYPE_CHECKING:
+    from kaldi_voicing.formats.tables.npz import NpzReader
 
 
 class Table:
@@ -33,21 +39,24 @@ class Table:
     ----------
     entries : the entries in order. Closing it closes the input.
     htk : the header of the entry that was loaded last, if that was an HTK file.
+    num_entries : their number, if that is known beforehand.
     stream_key : the key of an HTK file that comes through a pipe, and so has no name.
     """
 
     def __init__(self, rspecifier: str, kind: str, options: TableOptions | None) -> None:
-        self.specifier = specifier = parse_rspecifier(rspecifier)
+        self.specifier = specifier = parse_rspecifier(rspecifier, kind)
         check_kind(specifier, kind)
         self.name = printable(specifier.name)
         self.htk: HtkHeader | None = None
         self.num_skipped = 0
+        self.num_entries: int | None = None
         self.stream_key = "stdin"
         self.is_list_file = self._is_folder = False
         self._kind, self._options = kind, options or TableOptions()
         self._hcopy = htk_source(self._options)
         self._source: Source | None = None
         self._archive: Source | None = None  # the last one that a list pointed into
+        self._npz: NpzReader | None = None
         self._spool = Spool()
         self._records = functools.lru_cache(maxsize=256)(htk_record.read_record)
         self.entries = self._walk()
@@ -56,7 +65,24 @@ class Table:
     def _walk(self) -> Generator[Entry, None, None]:
         with contextlib.ExitStack() as stack:
             stack.callback(self._close_archive)
-            yield from self._walk_in(self._guarded(stack))
+            if self.specifier.type == "corpus":
+                yield from self._walk_corpus(stack)
+            else:
+                yield from self._walk_in(self._guarded(stack))
+
+    def _walk_corpus(self, stack: contextlib.ExitStack) -> Iterator[Entry]:
+        corpus = read_corpus(self.specifier.name)
+
+        def files() -> Iterator[str]:
+            yield from corpus.own_files
+            for clip in corpus.clips:
+                yield from [clip.place] if clip.is_path else input_files.files_named_in(clip.place)
+
+        stack.callback(overwrite_guard.protect(files).release)
+        self.num_entries, self._clips = len(corpus.clips), Clips(self._options)
+        yield Entry("")
+        yield from (Entry("", fault=fault) for fault in corpus.faults)
+        yield from (Entry(clip.key, clip) for clip in corpus.clips)
 
     def _guarded(self, stack: contextlib.ExitStack) -> str:
         """Protect the table's files from the outputs, and return the name to read.
@@ -97,6 +123,11 @@ class Table:
             yield Entry("")
             yield from entries.folder_entries(name)
             return
+        if table_type in ("npy", "npz"):
+            listed = self._numpy_entries(name)
+            yield Entry("")
+            yield from listed
+            return
         with naming(self.name):
             self._source = source = Source(name)
         if name != self.specifier.name:  # a copy, which must pass for the pipe
@@ -113,6 +144,18 @@ class Table:
                     source.close()
         except InputError as error:
             self.skip(error, "Nothing more is read from this table.")
+
+    def _numpy_entries(self, name: str) -> Iterator[Entry]:
+        self._is_folder = True
+        if self.specifier.type == "npz":
+            from kaldi_voicing.formats.tables.npz import NpzReader
+
+            self._npz = NpzReader(name)
+            return self._npz.entries()
+        if os.path.isfile(name):
+            return iter([Entry(folders.key_of_path(os.path.basename(name)), name)])
+        files = folders.files_by_key(name, (".npy",)).items()
+        return (Entry(key, os.path.join(name, file)) for key, file in files)
 
     def _entries_of(self, source: Source) -> Iterator[Entry]:
         is_audio = self._kind == "wave"
@@ -132,7 +175,11 @@ class Table:
         if "p" not in self.specifier.flags:
             raise error
         self.num_skipped += 1
-        warn(f"{error}. {consequence}")
+        self.warn_of_gap(f"{error}. {consequence}")
+
+    def warn_of_gap(self, message: str) -> None:
+        """Say that an entry gives no output. In a corpus, a tool's status then shows that."""
+        (pass_over if self.specifier.type == "corpus" else warn)(message)
 
     def load(self, entry: Entry) -> Any:
         """Return an entry's value, or None if it is bad and `p` skips it."""
@@ -142,6 +189,8 @@ class Table:
             if entry.value is not None:
                 return entry.value
             assert entry.place is not None
+            if isinstance(entry.place, Clip):
+                return self._clips.load(entry.place)
             place = entry.place if isinstance(entry.place, str) else entry.place.path
             where = label(entry.key, place)
             is_wav_file = (
@@ -179,6 +228,12 @@ class Table:
 
     def _load_place(self, key: str, place: str, where: str) -> Any:
         part = None
+        if self._npz:
+            return self._npz.load(place, self._kind)
+        if self.specifier.type == "npy":
+            with self._open(place) as source:
+                overwrite_guard.check_entry(source, key)
+                return decode.read_npy_as(source, self._kind)
         if place.endswith("]") and "[" in place and self._kind != "wave":
             place, _, part = place[:-1].rpartition("[")
         path, offset = split_offset(place)
@@ -251,6 +306,8 @@ class Table:
                 self.entries.throw(_Finished())
             self.entries.close()
         self._close_archive()
+        if self._npz:
+            self._npz.close()
 
 
 class _Finished(Exception):

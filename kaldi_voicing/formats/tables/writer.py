@@ -17,6 +17,7 @@ from kaldi_voicing.formats.htk.config import TICKS_PER_SECOND
 from kaldi_voicing.formats.htk.kinds import HtkHeader
 from kaldi_voicing.formats.kaldi.encode import as_array, encode_object
 from kaldi_voicing.formats.names import warn
+from kaldi_voicing.formats.npy import npy_parts
 from kaldi_voicing.formats.options import OutputOptions, TableOptions
 from kaldi_voicing.formats.tables import csv, outputs
 from kaldi_voicing.formats.tables.htk_record import Recorder
@@ -25,7 +26,7 @@ from kaldi_voicing.option import check_options
 
 
 class TableWriter:
-    """Writes entries to `ark:`, `ark,scp:`, `scp:`, `htk:`, `htk,scp:` or `csv:`.
+    """Writes entries to `ark:`, `ark,scp:`, `scp:`, `htk:`, `htk,scp:`, `npy:`, `.npz` or `csv:`.
 
     `kind` is as for `read_table`; a wave is `(samples, rate)` or an `Audio`.
     A stream gets each entry at once.
@@ -69,6 +70,12 @@ class TableWriter:
         elif specifier.type == "scp":
             allow_pipes = (table_options or TableOptions()).allow_pipes
             self._output = outputs.ListedFiles(specifier, is_audio, allow_pipes)
+        elif specifier.type == "npy":
+            self._output = outputs.Folder(specifier, is_audio, "npy")
+        elif specifier.type == "npz":
+            from kaldi_voicing.formats.tables.npz import NpzFile
+
+            self._output = NpzFile(specifier)
         elif outputs.is_stream(specifier.name):
             self._output = outputs.HtkStream(specifier, is_audio)
         else:
@@ -108,6 +115,8 @@ class TableWriter:
                 parts = self._encode_wave(key, value)
             elif self.is_htk:
                 parts = self._encode_htk(key, value, htk)
+            elif self._output.is_numpy(key) and self._kind.endswith(("matrix", "vector")):
+                parts = npy_parts(as_array(value, self._kind))
             else:
                 parts = encode_object(value, self._kind, self._is_binary, self._method)
             if parts:
@@ -173,7 +182,7 @@ class TableWriter:
             warn(f"key {key}: HTK cannot read a file with no frames, so none is written")
             return []
         matrix = values.reshape(len(values), -1).astype(np.float32, copy=False)
-        order = "little" if isinstance(given, kinds.LittleEndianHeader) else "big"
+        order = "little" if given.is_little_endian else "big"
         return params.encode_params(matrix, header, options.htk_output_order or order)
 
     def close(self) -> None:

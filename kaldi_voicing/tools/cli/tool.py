@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, TypeVar
 
-from kaldi_voicing.errors import OptionError, VoicingError, VoicingWarning
+from kaldi_voicing.errors import OptionError, PassedOver, VoicingError, VoicingWarning
 from kaldi_voicing.formats import overwrite_guard
 from kaldi_voicing.formats.options import OutputOptions, SegmentOptions
 from kaldi_voicing.option import check_options, option
@@ -139,14 +139,14 @@ class Tool:
         log.program, log.verbosity = self.name, 0
         try:
             with (
-                _warnings_as_log_lines(),
+                _warnings_as_log_lines() as kinds,
                 _signals_as_exceptions(),
                 overwrite_guard.running_a_tool(),
             ):
                 status = self._run(argv, body)
                 if sys.stdout is not None:
                     sys.stdout.flush()
-                return status
+                return status or int(PassedOver in kinds)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains as it exits
             return _SIGNAL_STATUS + signal.SIGPIPE
@@ -201,11 +201,18 @@ def _message(error: BaseException) -> str:
 
 
 @contextlib.contextmanager
-def _warnings_as_log_lines() -> Iterator[None]:
+def _warnings_as_log_lines() -> Iterator[set[type]]:
+    """Give the kinds of warning that there have been."""
+    kinds: set[type] = set()
+
+    def show(message: object, category: type, *_: object, **__: object) -> None:
+        kinds.add(category)
+        log.warning(str(message))
+
     with warnings.catch_warnings():
         warnings.simplefilter("always", VoicingWarning)
-        warnings.showwarning = lambda message, *_, **__: log.warning(str(message))
-        yield
+        warnings.showwarning = show
+        yield kinds
 
 
 @contextlib.contextmanager

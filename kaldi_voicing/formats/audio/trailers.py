@@ -8,6 +8,7 @@ from kaldi_voicing.errors import InputError
 from kaldi_voicing.formats.audio.signatures import AUDIO_MAGIC
 from kaldi_voicing.formats.names import warn
 
+SECOND_FILE = "a second audio file follows the first, as `cat` leaves them; list them apart"
 ID3_HEADER_BYTES = 10
 _IGNORED_BYTES = 1024  # padding, or the error of a length that sox estimated
 TRAILER_BYTES = _IGNORED_BYTES + 1
@@ -28,18 +29,6 @@ def id3_bytes(head: bytes) -> int:
     return size + ID3_HEADER_BYTES * (2 if has_footer else 1)
 
 
-def ape_bytes(head: bytes) -> int:
-    """Return the length of the APE tag whose header `head` starts with, or 0."""
-    is_header = head.startswith(b"APETAGEX") and len(head) >= 32 and head[23] & 0x20
-    return 32 + int.from_bytes(head[12:16], "little") if is_header else 0
-
-
-def gap_bytes(rest: bytes) -> int:
-    """Return the length of the padding and the ID3v1 tag that may end a file."""
-    gap = _GAP.match(rest)
-    return gap.end() if gap else 0
-
-
 def is_tag(rest: bytes) -> bool:
     """Tell whether these bytes start a tag."""
     return bool(_TAG.match(rest))
@@ -52,7 +41,7 @@ def is_chunk(rest: bytes) -> bool:
 
 def is_another_file(rest: bytes) -> bool:
     """Tell whether the bytes after some audio start another audio file."""
-    rest = rest[gap_bytes(rest) :]
+    rest = _GAP.sub(b"", rest, 1)
     return bool(AUDIO_MAGIC.match(rest)) and not is_tag(rest)
 
 
@@ -69,9 +58,6 @@ def are_samples(rest: bytes) -> bool:
 def check_trailer(rest: bytes, name: str) -> None:
     """Report audio in the TRAILER_BYTES after the part that is read."""
     if is_another_file(rest):
-        raise InputError(
-            "a second audio file follows the first, as `cat` leaves them; "
-            "list them apart, or join them with `sox FIRST SECOND -t wav - |`"
-        )
+        raise InputError(SECOND_FILE)
     if is_unexplained(rest):
         warn(f"{name}: more data follows the length that the header gives, and is left out")
