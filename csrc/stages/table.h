@@ -37,6 +37,8 @@
 #include "stages/speech_mask/masked_plp.h"
 #include "stages/speech_mask/shares.h"
 #include "stages/voice/cpp.h"
+#include "stages/voice/formants.h"
+#include "stages/voice/h1_h2.h"
 #include "stages/voice/perturbation.h"
 
 #define VOICE_SOURCE_FAMILY "The voice source"
@@ -77,6 +79,10 @@ static const kv_listing stages[] = {
     {&pitch_confidence_stage, PITCH_FAMILY, "The probability of voicing"},
     {&tone_stage, PITCH_FAMILY, "Three columns for tonal languages, in the manner of kaldi-pitch"},
 
+    {&voice_pitch_stage, QUALITY_FAMILY, "F0 in Hz from creak to song, whatever the level; 0 where unvoiced"},
+    {&formants_stage, QUALITY_FAMILY, "F1 to F3 and their bandwidths, in Hz"},
+    {&intensity_stage, QUALITY_FAMILY, "The level in dB, on Praat's scale"},
+    {&h1_h2_stage, QUALITY_FAMILY, "The first harmonic's level over the second's, in dB"},
     {&cycle_jitter_stage, QUALITY_FAMILY, "Jitter of the glottal cycles"},
     {&shimmer_stage, QUALITY_FAMILY, "Shimmer of the glottal cycles"},
     {&hnr_stage, QUALITY_FAMILY, "The harmonics-to-noise ratio, in dB"},

@@ -38,10 +38,11 @@ class FrameGrid:
 
     def plan_of(self, audio: Audio, **values: float) -> Plan:
         """Return the plan for a recording, with other values in some options."""
-        frame = self.hcopy and self.hcopy.frame_samples(audio.sample_rate, audio.htk_period)
-        rate = audio.sample_rate
+        rate, wanted = audio.sample_rate, self.extractor.options.sample_frequency
+        heard = (rate, audio.htk_period) if wanted in (None, rate) else (wanted, None)
+        frame = self.hcopy and self.hcopy.frame_samples(*heard)
         if self.coder and self.hcopy:
-            values["hcopy_sourcerate"] = self.hcopy.sample_period(rate, audio.htk_period)
+            values["hcopy_sourcerate"] = self.hcopy.sample_period(*heard)
             self.coder.coding.check_period(values["hcopy_sourcerate"])
             rate = round(rate)  # a whole period need not be a whole number of hertz
         return (self._variant(**values) if values else self.extractor).plan(rate, frame)
@@ -62,7 +63,7 @@ class FrameGrid:
             raise InputError(
                 f"the audio is at {rate} Hz, and the table's first recording at {first} Hz, so "
                 "their columns would mean different things; "
-                + ("resample it" if self.hcopy else f"to resample it, pass {flags}")
+                f"to resample it, pass {flags}"
             )
 
     @property

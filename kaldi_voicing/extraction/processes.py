@@ -71,11 +71,12 @@ def unordered_map(
             workers[-1].start()
             writer.close()
         while left and readers:
-            for ready in multiprocessing.connection.wait(readers):
+            waiting: list[Any] = multiprocessing.connection.wait(readers)
+            for ready in waiting:
                 try:
-                    index, result, error = ready.recv()  # type: ignore[union-attr]
+                    index, result, error = ready.recv()
                 except EOFError:
-                    readers.remove(ready)  # type: ignore[arg-type]
+                    readers.remove(ready)
                     continue
                 if error:
                     raise error

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _MOST_LINES = 10  # in a panel; more columns are drawn as a picture
 _MOST_POINTS = 20_000  # of a waveform; more are drawn as its outline
 _UNITS = {"cycle-jitter": "%", "shimmer": "%", "hnr": "dB", "cpp": "dB", "snr": "dB"}
+_UNITS |= {"intensity": "dB", "h1-h2": "dB", "formants": "Hz", "voice-pitch": "Hz"}
 
 
 def _rows(extractor: Extractor, samples: np.ndarray, rate: float) -> np.ndarray:
@@ -71,6 +72,30 @@ def draw_features(
             )
         panel.set_ylabel(f"{feature}\n({_UNITS[feature]})" if feature in _UNITS else feature)
     draw_spectrogram(axes[0], samples, sample_rate, min(sample_rate / 2, 4000), start)
+    figure.align_ylabels()
+    return figure
+
+
+def draw_formants(
+    samples: np.ndarray,
+    sample_rate: float,
+    options: FeatureOptions | None = None,
+    title: str = "",
+    start: float = 0.0,
+) -> Figure:
+    """Return a figure of the spectrogram with F1 to F3 of the voiced frames on it, and of F0."""
+    extractor = Extractor("voice-pitch,formants", options, delta_order=0)
+    rows = _rows(extractor, samples, sample_rate)
+    times = start + extractor.frame_times(len(rows), sample_rate)
+    figure, (spectrum, pitch) = _panels(title, [5, 1.8], start, len(samples) / sample_rate)
+    draw_spectrogram(spectrum, samples, sample_rate, min(sample_rate / 2, 5000), start)
+    for number, colour in enumerate(("C3", "C1", "C9"), 1):
+        shown = (rows[:, 0] > 0) & (rows[:, number] > 0)
+        spectrum.plot(
+            times[shown], rows[shown, number], ".", color=colour, markersize=4, label=f"F{number}"
+        )
+    spectrum.legend(fontsize="small", loc="upper right", ncols=3)
+    draw_pitch(pitch, times, rows[:, 0])
     figure.align_ylabels()
     return figure
 

@@ -71,7 +71,7 @@ class Grid(FrameGrid):
         extractor = Extractor(features, feature_options(call, features))
         hcopy = None
         if options.htk_config:
-            if call.given & {"frame_length", "frame_shift", "snip_edges", "sample_frequency"}:
+            if call.given & {"frame_length", "frame_shift", "snip_edges"}:
                 raise OptionError("--htk-config sets the frame grid; leave out Kaldi's options")
             if typed := [name for name in call.given if name.startswith("hcopy_")]:
                 raise OptionError(f"--htk-config sets {flag(min(typed))}; leave that out")

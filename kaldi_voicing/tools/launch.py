@@ -16,7 +16,7 @@ GROUPS = {
         "apply-speech-mask": "Turn down the noise in audio: files, tables or a live pipe",
         "compute-voicing-feats": "Compute voice-source features from audio",
         "stream-voicing-feats": "Compute them from live audio, row by row",
-        "compute-voice-report": "Measure jitter, shimmer and harmonicity, a row for each recording",
+        "compute-voice-report": "Measure F0, jitter, shimmer and formants, as a table",
         "convert-feats": "Copy features between Kaldi, HTK and NumPy",
         "convert-htk-model": "Convert an HTK model and its dictionary for Kaldi",
         "convert-labels": "Convert labels between HTK, Kaldi and Praat",

@@ -20,7 +20,8 @@ from kaldi_voicing.tools.cli.feature_options import FeatureTool
 USAGE = """
 Draw the spectrogram, voicing mask, pitch, periodicity, jitter and LPC poles of a recording.
 With --view=masking, draw its mel spectrogram before and after the speech mask, that mask, and F0.
-With --view=cycles, draw the glottal cycles on the waveform. With --features, draw just those.
+With --view=cycles, draw the glottal cycles on the waveform, and with --view=formants, F1 to F3 on
+the spectrogram. With --features, draw just those.
 Usage:  plot-voicing-feats [options] <audio-file> <image-file>
  e.g.:  plot-voicing-feats --start=1.5 --end=4 speech.wav speech.png
         plot-voicing-feats --features=alphas,shimmer speech.wav speech.png
@@ -37,12 +38,14 @@ class Options:
     channel: int = option(-1, "Channel to use: -1 expects mono, 0 is left, 1 is right", low=-1)
     start: float = option(0.0, "Draw from this time, in seconds", low=0, high=1e7)
     end: float | None = option(None, "Draw up to this time. Unset: to the end", low=0, high=1e7)
-    view: str = option("voicing", "What to draw", choices=("voicing", "masking", "cycles"))
+    view: str = option(
+        "voicing", "What to draw", choices=("voicing", "masking", "cycles", "formants")
+    )
     features: str = option("", "In place of a view: features to draw, with commas between them")
 
 
 def _body(call: Call) -> int:
-    from kaldi_voicing.plotting.features import draw_cycles, draw_features
+    from kaldi_voicing.plotting.features import draw_cycles, draw_features, draw_formants
     from kaldi_voicing.plotting.masking import draw_masking
     from kaldi_voicing.plotting.voicing import draw
 
@@ -78,7 +81,7 @@ def _body(call: Call) -> int:
             shown = slice(lead, lead + len(samples))
             figure = draw_cycles(around, rate, settings, title, (first - lead) / rate, shown)
         else:
-            view = draw_masking if options.view == "masking" else draw
+            view = {"masking": draw_masking, "formants": draw_formants}.get(options.view, draw)
             figure = view(samples, rate, settings, title, options.start)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kaldi_voicing.core.options import CoreOptions, declared_by
-from kaldi_voicing.core.stream import Stream
-from kaldi_voicing.errors import OptionError, naming
-from kaldi_voicing.features import blocks
-from kaldi_voicing.features.extractor import cached_extractor
-from kaldi_voicing.features.samples import as_samples, on_any_scale
-from kaldi_voicing.voice.cycles import Cycles, cycles_in
+from kaldi_voicing.errors import OptionError
+from kaldi_voicing.features.extractor import Extractor, cached_extractor
+from kaldi_voicing.features.samples import on_any_scale, one_channel
+from kaldi_voicing.voice.analysis import FEATURES, Analysis, Frames, analyse
+from kaldi_voicing.voice.cycles import Cycles
 from kaldi_voicing.voice.perturbation import (
     DB_PER_NEPER,
     LEAST_CYCLES,
@@ -34,26 +32,37 @@ COLUMNS = (
     *("shimmer_local_percent", "shimmer_local_db"),
     *("shimmer_apq3_percent", "shimmer_apq5_percent", "shimmer_apq11_percent"),
     *("hnr_db", "cpps_db", "voice_breaks", "cycles"),
+    *("cpps_voiced_db", "f0_sd_semitones", "intensity_db", "h1_h2_db"),
+    *("f1_median_hz", "f2_median_hz", "f3_median_hz"),
 )
 BREAK_SECONDS = 1.25 / 75  # a longer gap between two marks is a break, as at Praat's default floor
 
-_FRAME_COLUMNS = 2  # pitch and cpp
-_FIRST_PERIOD = _FRAME_COLUMNS + Cycles._fields.index("period")  # in ms
-_PIECE = 1 << 20
+_LEAST_FRAMES = 2  # that are voiced
 
 
 @declared_by("F0's probabilities", "F0's choice")
 class VoiceReportOptions(CoreOptions):
-    """The learned tracker, which guides the search for glottal cycles."""
+    """The range of F0, and the learned tracker's part in finding it."""
 
 
 def _times(value: float | None, factor: float) -> float | None:
     return None if value is None else float(value * factor)
 
 
-def _of_pitch(f0: np.ndarray) -> Report:
+def _of_voiced_frames(frames: Frames) -> Report:
+    voiced = Frames(*(values[frames.f0 > 0].astype(float) for values in frames))
+    f0, formants = voiced.f0, (voiced.f1, voiced.f2, voiced.f3)
     figures = np.median(f0), f0.std(), f0.min(), f0.max(), np.ptp(f0)
-    return dict(zip(COLUMNS[2:7], map(float, figures), strict=True))
+    return dict(zip(COLUMNS[2:7], map(float, figures), strict=True)) | {
+        "cpps_voiced_db": float(voiced.cpp.mean()),
+        "f0_sd_semitones": float(12 * np.log2(f0).std()),
+        "h1_h2_db": float(np.median(voiced.h1_h2)),
+        **{
+            f"f{n}_median_hz": float(np.median(x[x > 0]))
+            for n, x in enumerate(formants, 1)
+            if x.any()
+        },
+    }
 
 
 def _of_cycles(cycles: Cycles) -> Report:
@@ -74,45 +83,30 @@ def _of_cycles(cycles: Cycles) -> Report:
     }
 
 
-class Reporter:
-    """Makes the reports of many recordings. Threads may share one."""
+def report_of(analysis: Analysis) -> Report:
+    """Return the figures of a recording, or of a part of one."""
+    frames, cycles, duration = analysis
+    report: Report = dict.fromkeys(COLUMNS) | {"duration_s": duration, "cycles": len(cycles.time)}
+    if len(frames.time):
+        report["voiced_percent"] = 100 * float(np.mean(frames.f0 > 0))
+    if np.count_nonzero(frames.f0) >= _LEAST_FRAMES:
+        report |= _of_voiced_frames(frames)
+    if len(cycles.time) >= LEAST_CYCLES:
+        report |= _of_cycles(cycles)
+    if frames.cpp.any():
+        report["cpps_db"] = float(frames.cpp[frames.cpp > 0].mean(dtype=float))
+        report["intensity_db"] = 10 * float(
+            np.log10(np.mean(10 ** (frames.intensity / 10.0), dtype=float))
+        )
+    return report
 
-    def __init__(self, options: VoiceReportOptions | None = None, **overrides: Any) -> None:
-        chosen = vars(options or VoiceReportOptions())
-        if unread := overrides.keys() - chosen.keys():
-            raise OptionError(
-                f"a report has no option {min(unread)!r}; it takes {', '.join(chosen)}"
-            )
-        self._extractor = cached_extractor("pitch,cpp,cycles", None, chosen | overrides)
 
-    def report(self, chunks: Iterable[np.ndarray], rate: float, name: str = "the audio") -> Report:
-        """Return the figures of one channel. Only the cycles are held, and not the audio."""
-        with naming(name):
-            stream, length = Stream(self._extractor.plan(rate)), 0
-        frames, found = np.empty((0, _FRAME_COLUMNS), np.float32), []
-
-        def take(rows: np.ndarray) -> None:
-            times = stream.plan.frame_times(len(rows), len(frames))
-            found.append(cycles_in(rows[:, _FRAME_COLUMNS:], times))
-            # The cycles show where the tracker has taken the second harmonic for the first.
-            rows[rows[:, 0] * rows[:, _FIRST_PERIOD] > 1500, 0] /= 2
-            blocks.extend(frames, rows[:, :_FRAME_COLUMNS])
-
-        for chunk in chunks:
-            length += len(chunk)
-            for start in range(0, len(chunk), _PIECE):
-                take(stream.accept(as_samples(chunk[start : start + _PIECE], name)))
-        take(stream.finish())
-        (f0, cpp), cycles = frames.T.astype(np.float64), Cycles(*np.concatenate(found).T)
-        report: Report = dict.fromkeys(COLUMNS)
-        report |= {"duration_s": length / rate, "cycles": len(cycles.time)}
-        if len(f0):
-            report["voiced_percent"] = 100 * float(np.mean(f0 > 0))
-        if len(cycles.time) >= LEAST_CYCLES and f0.any():
-            report |= _of_pitch(f0[f0 > 0]) | _of_cycles(cycles)
-        if cpp.any():
-            report["cpps_db"] = float(cpp[cpp > 0].mean())
-        return report
+def report_extractor(options: VoiceReportOptions | None = None, **overrides: Any) -> Extractor:
+    """Return the extractor for `analyse`. Threads may share it."""
+    chosen = vars(options or VoiceReportOptions())
+    if unread := overrides.keys() - chosen.keys():
+        raise OptionError(f"a report has no option {min(unread)!r}; it takes {', '.join(chosen)}")
+    return cached_extractor(FEATURES, None, chosen | overrides)
 
 
 def voice_report(
@@ -120,15 +114,15 @@ def voice_report(
     sample_rate: float,
     options: VoiceReportOptions | None = None,
     *,
-    unit_scale: bool = False,
+    unit_scale: bool | None = None,
     **overrides: Any,
 ) -> Report:
-    """Return F0, jitter, shimmer, HNR and CPPS of one recording, as compute-voice-report does.
+    """Return the figures of one recording, as compute-voice-report does.
 
     Parameters
     ----------
     samples, sample_rate, unit_scale
-        As for `compute`. No figure depends on the recording's gain.
+        As for `compute`. Only the intensity depends on the recording's gain.
     options, **overrides
         A `VoiceReportOptions`, and any of its fields by name, such as ``f0_min=70``.
 
@@ -137,5 +131,9 @@ def voice_report(
     The figures by the names of the tool's columns, which carry their units. One that has too few
     cycles behind it is None. docs/voice.md defines them.
     """
-    reporter = Reporter(options, **overrides)
-    return reporter.report([on_any_scale(samples, unit_scale)], sample_rate)
+    extractor, given = report_extractor(options, **overrides), one_channel(samples)
+    if unit_scale is None:
+        unit_scale = given.dtype.kind == "f" and np.abs(given).max(initial=0) <= 2
+    return report_of(
+        analyse(extractor, [on_any_scale(given, unit_scale)], sample_rate, "the audio")
+    )

@@ -195,3 +195,11 @@ def test_the_stand_in():
     }.items():
         done = stand_in("-C", params / "crc.conf", *arguments)
         assert done.returncode == 255 and cause in done.stderr, done.stderr
+
+
+def test_audio_is_resampled_to_the_models_rate():
+    soundfile.write("a.wav", speech(), 16000)
+    coded(config := f"{BASE}TARGETKIND = FBANK\nHIFREQ = 7000\n")
+    soundfile.write("a.wav", signal.resample_poly(speech() / 32768, 3, 1), 48000, "FLOAT")
+    coded(config, "--sample-frequency=16000", "--allow-downsample", output="htk:again")
+    assert_allclose(read("htk:again")["a"][1:], read("htk:out")["a"][1:], atol=0.2)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from signals import babbling, harmonics, noise
 
-from kaldi_voicing import Extractor, compute
+from kaldi_voicing import Extractor, FeatureOptions, compute
 from kaldi_voicing.features import FEATURES
 from kaldi_voicing.presets import PAPER
 
@@ -68,7 +68,9 @@ def test_a_formant_glide_has_its_slope(isa, slope):
 
 
 def test_white_noise_is_unvoiced(isa):
-    rows = compute(noise(20), 8000, "pitch,periodicity,mask", **PAPER.mask, instruction_set=isa)
+    rows = compute(
+        noise(20), 8000, "pitch,periodicity,mask", FeatureOptions(**PAPER.mask), instruction_set=isa
+    )
     assert np.mean(rows[:, 0] > 0) < 0.01
     assert rows[:, 1].mean() < 0.3
     assert rows[:, 2:].mean() < 0.05
@@ -76,7 +78,9 @@ def test_white_noise_is_unvoiced(isa):
 
 def test_only_the_harmonic_channels_are_voiced(isa):
     samples = harmonics(160, highest=1000) + noise() / 100
-    share = compute(samples, 8000, "mask", **PAPER.mask, instruction_set=isa)[INNER].mean(axis=0)
+    share = compute(samples, 8000, "mask", FeatureOptions(**PAPER.mask), instruction_set=isa)[
+        INNER
+    ].mean(axis=0)
     assert share[2:8].min() > 0.95
     assert share[13:].max() < 0.2
 

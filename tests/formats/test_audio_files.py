@@ -72,7 +72,7 @@ def test_encodings_agree_with_libsndfile(container, subtype, endian):
         with pytest.warns(VoicingWarning, match="cut: truncated"):
             assert 19000 < len(read_audio("cut").read(0)) < len(soundfile.read("a")[0])
         return
-    with pytest.raises(InputError, match="cut: truncated"):
+    with pytest.raises(InputError, match=r"cut: .*truncated"):
         read_audio("cut").read(0)
 
 

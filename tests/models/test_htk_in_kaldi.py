@@ -268,7 +268,7 @@ def test_the_script_from_audio_and_transcripts_to_textgrids():
         shared("reference/htk/params/plain.conf").read_text() + f"TARGETKIND = {kind}\n"
     )
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    arguments = "config", "macros", "hmmdefs", "list", "dict.txt", "in", "grids"
+    arguments = "16000", "config", "macros", "hmmdefs", "list", "dict.txt", "in", "grids"
     subprocess.run(
         [ROOT / "egs/htk/align.sh", *arguments], env=os.environ | {"PATH": path}, check=True
     )

@@ -4,9 +4,9 @@
 #include "stages/pitch/f0_probabilities.h"
 
 static const kv_option f0_choice_options[] = {
-    KV_REAL("f0-min", 45, 45, 900, "Lowest F0 that the learned tracker may give, in Hz"),
-    KV_REAL("f0-max", 900, 45, 900, "Its highest F0, in Hz"),
-    KV_REAL("f0-threshold", 0.7, 0, 1, "Its pitch is 0 where pitch-confidence is below this"),
+    KV_OPTIONAL("f0-min", NAN, 20, 2000, "Lowest F0, in Hz. Unset: 45 for pitch, and 38 for measuring a voice"),
+    KV_OPTIONAL("f0-max", NAN, 20, 2000, "Highest F0, in Hz. Unset: 900 and 1500"),
+    KV_REAL("f0-threshold", 0.7, 0, 1, "The pitch-confidence that counts as voiced"),
     KV_END,
 };
 
@@ -101,8 +101,8 @@ static void f0_choice_run(const kv_run *r)
 static void f0_choice_plan(kv_node *n)
 {
     f0_choice_params *p = kv_params(n, sizeof *p);
-    p->least = fmax(kv_get(n, "f0-min"), kv_get(n, "pitch-min-f0")); /* fmax passes over NaN */
-    p->most = fmin(kv_get(n, "f0-max"), kv_get(n, "pitch-max-f0"));
+    p->least = fmax(fmax(kv_get(n, "f0-min"), kv_get(n, "pitch-min-f0")), 45); /* fmax passes over NaN */
+    p->most = fmin(fmin(kv_get(n, "f0-max"), kv_get(n, "pitch-max-f0")), 900);
     kv_require(n, p->least <= p->most, "the lowest F0, %g Hz, must be no more than the highest, %g Hz",
                p->least, p->most);
     p->lowest = (int32_t)(F0_OCTAVE * log2(p->least / f0_bin_hertz(0)) + 0.5);

@@ -2,11 +2,11 @@
  * and how much of each could be the noise's doing. */
 #pragma once
 
-#include "dsp/resample.h"
 #include "stages/voice/damping.h"
+#include "stages/voice/voice_pitch.h"
 
 enum {
-    LONGEST_CYCLE = CYCLE_RATE / 45 + 1,
+    LONGEST_CYCLE = CYCLE_RATE / LOWEST_VOICE + 1,
     SMOOTH_HALF = 8, /* taps on each side, of the low-pass filter ... */
     SHIFT_HALF = 12, /* ... and of the one that reads between samples */
     SHIFT_PHASES = 64,
@@ -38,7 +38,6 @@ typedef struct {
     float period_noise, change_noise; /* the standard deviations that the noise alone would give them */
     float amplitude;                 /* its root mean square */
     float noise_share;               /* of the two cycles' energy, that they do not have in common */
-    float unshared;                  /* the power of that part, as `brightened_power` gives it */
 } cycle_pair;
 
 typedef struct {
@@ -213,6 +212,5 @@ static cycle_pair match_cycles(const pair_filters *f, const float *mark, float f
     take_out_shift(dot(w->dx, w->dx, count), 0.1f * guide, count, w);
     pair.amplitude = sqrtf(m.energy * expf(-m.change) / guide);
     pair.noise_share = KV_MIN(KV_MAX(0.5f * dot(w->y, w->y, count) * (1 + 3 / guide), 1e-8f), 1);
-    pair.unshared = 0.5f * m.energy * brightened_power(w->y + 1, count - 1) * (count - 1) / guide;
     return pair;
 }

@@ -1,8 +1,7 @@
-/* The glottal cycles that start in each frame. The tracker says where there is a voice, and roughly its
+/* The glottal cycles that start in each frame. `voice-pitch` says where there is a voice, and roughly its
  * period; each cycle is then found by matching the one before. */
 #pragma once
 
-#include "stages/pitch/f0_choice.h"
 #include "stages/voice/cycle_pair.h"
 
 /* A frame has a place for each cycle that could start in it. An empty place is all zeros. */
@@ -18,32 +17,14 @@ enum {
     CYCLE_VALUES,
 };
 
-enum { SHORTEST_CYCLE = CYCLE_RATE / 1000, LEVEL_SAMPLES = CYCLE_RATE / 100 };
-enum { OCTAVE_HERTZ = 450, OCTAVE_SAMPLES = 320 };
+enum { SHORTEST_CYCLE = CYCLE_RATE / HIGHEST_VOICE };
 #define CYCLE_MS (1000.f / CYCLE_RATE)
-#define BACKGROUND_RISE 1.007f /* a frame */
-#define BACKGROUND_MARGIN 1.5f /* since the least power is under the mean */
-
-typedef struct {
-    pair_filters filters;
-    float threshold, least; /* the tracker's */
-} cycles_params;
 
 typedef struct {
     double next;  /* the next mark if `found`; else where the search for one goes on */
     bool found, follows;
     damping_state formants;
-    float level, background; /* the power now, and the least that it has lately been */
 } cycles_state;
-
-/* What two cycles do not have in common is partly the voice's own. Only as much of it as can be heard in
- * the pauses counts as noise. */
-static void follow_background(cycles_state *s, const float *centre)
-{
-    const float power = brightened_power(centre - LEVEL_SAMPLES / 2, LEVEL_SAMPLES) + TINY;
-    s->level = s->background ? KV_MIN(0.5f * (s->level + power), 2 * power) : power;
-    s->background = s->background > 2 * TINY ? KV_MIN(s->background * BACKGROUND_RISE, s->level) : power;
-}
 
 /* The place of the greatest swing from the mean among `count` samples. */
 static int32_t strongest(const float *x, int32_t count, float *swing)
@@ -70,24 +51,6 @@ static bool has_drifted(const float *mark, int32_t period)
     return whole > 2 * near;
 }
 
-/* How unlike the samples that are `lag` later these are: 0 if alike, and 1 if unrelated. */
-static float unlikeness(const pair_filters *f, const float *x, float lag, pair_scratch *w)
-{
-    make_weights(0, OCTAVE_SAMPLES, OCTAVE_SAMPLES / 8, OCTAVE_SAMPLES, w->weights);
-    match(f, x, lag, OCTAVE_SAMPLES, w);
-    return 0.5f * dot(w->y, w->y, OCTAVE_SAMPLES);
-}
-
-/* In noise, the tracker can take a high voice's strong second harmonic for its first. */
-static float checked_period(const cycles_params *p, const float *centre, float period, pair_scratch *w)
-{
-    const pair_filters *f = &p->filters;
-    if (period > CYCLE_RATE / KV_MAX(OCTAVE_HERTZ, 2 * p->least))
-        return period;
-    const float *x = centre - OCTAVE_SAMPLES / 2, once = unlikeness(f, x, period, w);
-    return once > 0.1f && unlikeness(f, x, 2 * period, w) < 0.7f * once ? 2 * period : period;
-}
-
 static void write_cycle(const kv_run *r, int32_t t, int32_t place, double time, cycle_pair pair, bool follows)
 {
     const float values[CYCLE_VALUES] = {
@@ -99,20 +62,18 @@ static void write_cycle(const kv_run *r, int32_t t, int32_t place, double time, 
 
 static void mark_frame(const kv_run *r, int32_t t)
 {
-    const cycles_params *p = r->params;
     cycles_state *s = r->state;
     const kv_grid *grid = &r->node->grid;
     const int64_t frame = r->offset + r->first + t, centre = kv_frame_centre(grid, CYCLE_RATE, frame);
     const double half = 0.5 * CYCLE_RATE * grid->shift / grid->rate;
     const double length = (double)r->audio->total * CYCLE_RATE / r->node->sample_rate;
-    const float *here = r->in[1].samples + (centre - r->in[1].origin);
-    follow_background(s, here);
-    if (track(r->in[0], CHOICE_VOICED)[t] < p->threshold) {
+    const float hertz = track(r->in[0], 0)[t];
+    if (hertz == 0) {
         s->found = s->follows = false;
         s->formants = (damping_state){0};
         return;
     }
-    const float guide = checked_period(p, here, CYCLE_RATE / track(r->in[0], CHOICE_HERTZ)[t], r->scratch);
+    const float guide = CYCLE_RATE / hertz;
     if (!s->found)
         s->next = KV_MAX(KV_MAX(s->next, centre - half), 0.5 * guide);
     for (int32_t place = 0; s->next < centre + half && place < r->node->width / CYCLE_VALUES;) {
@@ -130,12 +91,9 @@ static void mark_frame(const kv_run *r, int32_t t)
         }
         cycle_pair pair = {0};
         if (s->next + (1 + CYCLE_LATE) * guide < length)
-            pair = match_cycles(&p->filters, mark, (float)(s->next - whole), guide, &s->formants, r->scratch);
-        if (pair.period > 0) {
-            const float share = sqrtf(KV_MIN(BACKGROUND_MARGIN * s->background / (pair.unshared + TINY), 1));
-            pair.period_noise *= share, pair.change_noise *= share;
+            pair = match_cycles(r->params, mark, (float)(s->next - whole), guide, &s->formants, r->scratch);
+        if (pair.period > 0)
             write_cycle(r, t, place++, s->next - centre, pair, s->follows);
-        }
         s->found = s->follows = pair.period > 0;
         s->next += s->found ? pair.period : 0.6 * guide;
     }
@@ -150,20 +108,11 @@ static void cycles_run(const kv_run *r)
         mark_frame(r, t);
 }
 
-static void cycle_signal_plan(kv_node *n)
-{
-    plan_resampling(n, CYCLE_RATE);
-}
-
-static const kv_stage cycle_signal_stage = {"cycles' signal", cycle_signal_plan, NULL, NULL};
-
 static void cycles_plan(kv_node *n)
 {
-    cycles_params *p = kv_params(n, sizeof *p);
     const int32_t half = (int32_t)(0.5 * CYCLE_RATE * n->grid.shift / n->grid.rate) + 2;
-    make_pair_filters(&p->filters);
-    p->threshold = kv_get(n, "f0-threshold"), p->least = kv_get(n, "f0-min");
-    kv_use(n, &f0_choice_stage, 0, 0);
+    make_pair_filters(kv_params(n, sizeof(pair_filters)));
+    kv_use(n, &voice_pitch_stage, 0, 0);
     kv_use_signal(n, &cycle_signal_stage, half + LONGEST_CYCLE, half + 3 * LONGEST_CYCLE);
     n->scratch = sizeof(pair_scratch) / sizeof(vf) + 1;
     n->state = sizeof(cycles_state);

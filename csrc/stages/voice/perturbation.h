@@ -11,24 +11,21 @@ static const kv_option perturbation_options[] = {
 /* Neighbours that differ by more are not compared, as in Praat. */
 #define PERIOD_FACTOR 1.3f
 #define AMPLITUDE_FACTOR 1.6f
-#define LEAST_KEPT 0.02f /* of a variance, when the noise's part is taken out */
 
 enum { VOICE_JITTER, VOICE_SHIMMER, VOICE_HNR, VOICE_TRACKS };
 
 typedef struct {
-    float size, chance, whole; /* sums of the differences, of what noise would make them, of the values */
+    float size, whole; /* sums of the differences, and of the values */
 } differences;
 
-/* `noise` is a standard deviation. */
-INLINE void add_difference(differences *d, float difference, float noise, float value)
+INLINE void add_difference(differences *d, float difference, float value)
 {
-    d->size += fabsf(difference), d->chance += 0.79788456f * noise, d->whole += value;
+    d->size += fabsf(difference), d->whole += value;
 }
 
 static float percent_of(differences d)
 {
-    const float explained = d.chance / (d.size + TINY);
-    return 100 * d.size / (d.whole + TINY) * sqrtf(KV_MAX(1 - explained * explained, LEAST_KEPT));
+    return 100 * d.size / (d.whole + TINY);
 }
 
 static void measure_frame(const kv_run *r, int32_t t)
@@ -47,13 +44,12 @@ static void measure_frame(const kv_run *r, int32_t t)
             if (period == 0)
                 break;
             if (cycle[CYCLE_FOLLOWS] && period < PERIOD_FACTOR * before && before < PERIOD_FACTOR * period)
-                add_difference(&periods, period - before, sqrtf(3) * cycle[CYCLE_PERIOD_NOISE], period);
+                add_difference(&periods, period - before, period);
             if (fabsf(change) < logf(AMPLITUDE_FACTOR))
-                add_difference(&amplitudes, amplitude * change,
-                               amplitude * cycle[CYCLE_CHANGE_NOISE] / (2 * KV_DB_PER_NEPER), amplitude);
+                add_difference(&amplitudes, amplitude * change, amplitude);
             before = period, time += period, noise += period * logf(cycle[CYCLE_NOISE_SHARE]);
         }
-    const bool voiced = time > 0 && track(r->in[1], CHOICE_VOICED)[t] >= *(const float *)r->params;
+    const bool voiced = time > 0 && track(r->in[1], 0)[t] > 0;
     const float ratio = voiced ? expf(-noise / time) - 1 : 1;
     track(r->out, VOICE_JITTER)[t] = voiced * percent_of(periods);
     track(r->out, VOICE_SHIMMER)[t] = voiced * percent_of(amplitudes);
@@ -69,9 +65,8 @@ static void perturbation_run(const kv_run *r)
 static void perturbation_plan(kv_node *n)
 {
     const int32_t half = kv_half_span(n, "cycle-window");
-    *(float *)kv_params(n, sizeof(float)) = kv_get(n, "f0-threshold");
     kv_use(n, &cycles_stage, half, half);
-    kv_use(n, &f0_choice_stage, 0, 0);
+    kv_use(n, &voice_pitch_stage, 0, 0);
     n->width = VOICE_TRACKS;
     n->overlap = half + frames_in(n, 1);
     n->run = perturbation_run;

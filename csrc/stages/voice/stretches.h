@@ -43,12 +43,3 @@ static void weigh_slope(const float *x, const float *weights, int32_t count, flo
         store(out + n, slope * (gain / 12) * load(weights + n));
     }
 }
-
-/* The mean square, less most of any rumble. */
-static float brightened_power(const float *x, int32_t count)
-{
-    float sum = 0;
-    for (int32_t n = 0; n < count; n++)
-        sum += (x[n] - 0.9f * x[n - 1]) * (x[n] - 0.9f * x[n - 1]);
-    return sum / count;
-}

@@ -106,7 +106,7 @@ class _Reading:
                 self._seconds += (length := frame.samples / frame.sample_rate)
                 if frame.time is not None:
                     if expected is None:
-                        self._start = max(frame.time, 0)  # a broadcast is joined at any time
+                        self._start = max(frame.time, 0) * (self._format == "ogg")  # a broadcast
                     elif frame.time - expected > _SLACK:
                         self._skipped += frame.time - expected
                     expected = frame.time + length

@@ -41,13 +41,13 @@ class DataDirectory(Corpus):
         self.own_files = [os.path.join(folder, name) for name in self.list_names]
         self._places: dict[str, str] = {}
         for number, line in read_numbered_lines(scp := os.path.join(folder, "wav.scp")):
-            key, *place = split_fields(line, 1)
-            if not place or key in self._places:
+            key, *rest = split_fields(line, 1)
+            if not rest or key in self._places:
                 self.faults.append(
                     InputError(f"{scp}, line {number}: expected a new key, and a file or a command")
                 )
             else:
-                self._places[key] = self._found(place[0])
+                self._places[key] = self._found(rest[0])
         stems = [key.replace("/", "_").lstrip(".") or "_" for key in self._places]
         for place, stem in zip(self._places.values(), distinct(stems, stems), strict=True):
             self.copies.setdefault(place, f"wav/{stem}.wav")

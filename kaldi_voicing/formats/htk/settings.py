@@ -59,7 +59,7 @@ class Settings:
     """The settings of config files, over those of the file that HCONFIG names, as in HTK."""
 
     def __init__(self, *paths: str | os.PathLike[str]) -> None:
-        self.name = " and ".join(map(os.fspath, paths)) or "the config"
+        self.name = " and ".join(map(str, paths)) or "the config"
         self._all: dict[tuple[str, str], Setting] = {}
         if first := os.environ.get("HCONFIG"):
             if not _is_file(first):

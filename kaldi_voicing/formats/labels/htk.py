@@ -27,7 +27,7 @@ def _row(line: str, losses: Losses, has_scores: bool) -> Row:
         (text, is_bare and parse_number(text) is not None)
         for text, is_bare in lenient_strings(line)
     ]
-    times = []
+    times: list[Decimal] = []
     while len(times) < 2 and len(fields) > 1 and fields[0][1]:
         times.append(Decimal(fields.pop(0)[0]))
     if min(times, default=0) < 0 or times != sorted(times):

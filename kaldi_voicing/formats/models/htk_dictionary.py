@@ -20,7 +20,7 @@ def _pronunciation(line: str) -> Pronunciation:
 
 def read_dictionary(path: str) -> list[Pronunciation]:
     """Return each pronunciation once, in the file's order."""
-    found = {}
+    found: dict[Pronunciation, None] = {}
     for number, line in read_numbered_lines(path):
         with naming(f"{path}, line {number}"):
             found[_pronunciation(line)] = None

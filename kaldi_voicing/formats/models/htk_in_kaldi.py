@@ -45,7 +45,7 @@ def _shape(hmm: Hmm) -> _Shape:
     states = (reached[0], *sorted(reached[1:]))
     place = {state: n for n, state in enumerate([*states, exit])}
     arcs = tuple(
-        tuple((place[to], float(moves[state, to])) for to in np.flatnonzero(moves[state] > 0))
+        tuple((place[int(to)], float(moves[state, to])) for to in np.flatnonzero(moves[state] > 0))
         for state in states
     )
     if not moves[reached, -1].any() or any({to for to, _ in a} <= {n} for n, a in enumerate(arcs)):
