@@ -28,6 +28,7 @@ ELSEWHERE = {
     "python -m training.pitch.": "tests/training/test_training.py",
     "python -m training.mask.": "tests/training/test_mask_training.py",
     "python -m evaluation.yardstick": "tests/evaluation/test_yardstick_runs.py",
+    "egs/htk/align.sh": "tests/models/test_htk_in_kaldi.py",
     "python csrc/dsp/make_networks.py": "tests/test_package.py",
 }
 # No test runs these. They take minutes, and what they print is a measurement.
@@ -44,6 +45,7 @@ STAND_INS = {
     "online2-tcp-nnet3-decode-faster": "true",
     "nnet3-compute": "cat subsampled.ark",
     "HVite": "true",
+    "decode": 'compute-voicing-feats "$1" ark,t:- | sed -n "s/ *\\[.*/ yes/p"',
     "HCopy": 'test -s "$2" -a -s "$4"',
 }
 DECODERS = ("latgen-faster-mapped", "gmm-latgen-faster")
@@ -113,6 +115,7 @@ def htk_files(directory, _block):
                 "test.scp": script,
             },
             **{"config": coding, "hcopy.conf": coding, "train.conf": "TARGETKIND = MFCC_E_D_A"},
+            "dict": "yes Y EH S",
             "states.mlf": (model / "tied.align.mlf").read_text(),
             "codetest.scp": "\n".join(f"wav/{key}.wav {key}.mfc" for key in keys),
         },
@@ -132,8 +135,17 @@ def test_what_is_run_elsewhere_is_still_in_the_docs():
 def test_a_block_runs(block, tmp_path):
     if "lattice-to-nbest" in block:
         need_binaries("gmm-latgen-faster", "lattice-to-nbest", "nbest-to-linear")
+    if "compute-wer-bootci" in block:
+        need_binaries("compute-wer-bootci")
     (htk_files if "htk" in block else kaldi_files)(tmp_path, block)
-    shutil.copy(ROOT / "egs/demo/synthetic.wav", tmp_path / "speech.wav")
+    for folder in ".", "recordings", "dev":
+        (tmp_path / folder).mkdir(exist_ok=True)
+        shutil.copy(ROOT / "egs/demo/synthetic.wav", tmp_path / folder / "speech.wav")
+    words = '#!MLF!#\n"*/speech.lab"\n10000000 12000000 yes\n.'
+    write(tmp_path, {"words.mlf": words, "text": "speech yes"})
+    (tmp_path / "decode").symlink_to("bin/decode")
+    if "--textgrid" in block:
+        run("convert-labels", "words.mlf", "textgrid:grids", cwd=tmp_path)
     (tmp_path / "egs").symlink_to(ROOT / "egs")
     sinks = {name: 'test "$(wc -c)" -gt 1000' for name in DECODERS if not shutil.which(name)}
     for name, script in {**STAND_INS, **sinks}.items():

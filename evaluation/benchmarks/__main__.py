@@ -15,6 +15,8 @@ from evaluation.benchmarks.timing import measure
 
 SECTIONS: dict[str, Callable[[Path, int, Path], None]] = {
     "kaldi": speed.like_kaldi,
+    "hcopy": speed.like_hcopy,
+    "folders": speed.folders,
     "recipe": recipe.feature_steps,
     "pipes": recipe.perturbed_flac,
     "python": partial(speed.in_one_process, "twins.py"),

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 from evaluation.benchmarks.timing import measure, print_table, race, tool
@@ -19,6 +20,9 @@ PEERS = {"SwiftF0": "swift", "RAPT": "rapt", "Praat": "praat", "kaldi-native-fba
 KALDI_PITCH, KALDI_LIKES = "compute-kaldi-pitch-feats", "gmm-compute-likes"
 MASKER = "apply-speech-mask"
 HIRES = ["--use-energy=false", "--num-mel-bins=40", "--num-ceps=40", "--high-freq=-400"]
+HCOPY_CONFIG = (
+    "SOURCEFORMAT = WAV\nTARGETRATE = 100000\nWINDOWSIZE = 250000\nNUMCHANS = 26\nSAVEWITHCRC = F\n"
+)
 
 
 def extract(features: str, *flags: str, script: str = "an4") -> list[str]:
@@ -89,6 +93,44 @@ def like_kaldi(work: Path, repeats: int, _shared: Path) -> None:
         for name in ours:
             rows.append([title, kaldi, name, *(kaldi / costs[f"{name} {i}"].seconds for i in sets)])
     print_table(["Kaldi", "seconds", "ours", *(f"times as fast, {isa}" for isa in sets)], rows)
+
+
+def like_hcopy(work: Path, repeats: int, _shared: Path) -> None:
+    """The feature htk beside HCopy, both writing a file for each recording."""
+    if not shutil.which("HCopy"):
+        print("\nSkipped: needs HCopy on PATH")
+        return
+    keys = [line.split()[0] for line in (work / "an4.scp").read_text().splitlines()]
+    (work / "hcopy.scp").write_text("".join(f"{key}.wav {key}.mfc\n" for key in keys))
+    sets, rows = _supported_sets(), []
+    for kind, more in {"MFCC_0_D_A": "", "PLP_0_D_A_Z": "USEPOWER = T\n"}.items():
+        (work / "config").write_text(f"{HCOPY_CONFIG}TARGETKIND = {kind}\n{more}")
+        ours = partial(tool, "compute-voicing-feats", "--features=htk", "--htk-config=config")
+        commands = {"HCopy": ["HCopy", "-C", "config", "-S", "hcopy.scp"]} | {
+            f"{table} {isa}": ours(f"--instruction-set={isa}", "scp:an4.scp", table)
+            for table in ("htk:coded", "ark:out.ark")
+            for isa in sets[1:] or sets
+        }
+        theirs, *costs = race(commands, work, repeats).values()
+        rows.append([kind, theirs.seconds, *(theirs.seconds / cost.seconds for cost in costs)])
+    print_table(
+        ["kind", "HCopy's seconds", *(f"times as fast, {c}" for c in [*commands][1:])], rows
+    )
+
+
+def folders(work: Path, _repeats: int, _shared: Path) -> None:
+    """Masking folders of short files, on one core and on two."""
+    sources, rows = sorted(work.glob("an*.wav")), []
+    for count, cores in (2000, 2), (20000, 2), (20000, 1):
+        for number in range(count):
+            link = work / f"folder-{count}/{number // 500}/{number}.wav"
+            if not link.exists():
+                link.parent.mkdir(parents=True, exist_ok=True)
+                link.hardlink_to(sources[number % len(sources)])
+        cost = measure(tool(MASKER, f"--num-threads={cores}", f"folder-{count}", "masked"), work)
+        shutil.rmtree(work / "masked")
+        rows.append([count, cores, cost.seconds, round(cost.megabytes)])
+    print_table(["files", "cores", "seconds", "peak MB"], rows)
 
 
 def instruction_sets(work: Path, repeats: int, _shared: Path) -> None:

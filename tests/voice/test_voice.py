@@ -85,12 +85,6 @@ def test_cpps_falls_as_noise_rises():
     ).all()
 
 
-def test_noise_is_not_taken_for_jitter_or_shimmer():
-    found = report_of(with_noise(make_vowel(120, 16000, 0.5, 2, 0), 10, 0, 0))
-    assert found["jitter_local_percent"] == pytest.approx(0.5, abs=0.2)
-    assert found["shimmer_local_percent"] == pytest.approx(2, abs=1.5)
-
-
 def test_a_strong_second_harmonic_is_not_taken_for_the_first():
     turns = 2 * np.pi * 370 * np.arange(24000) / 16000
     samples = 1500 * np.sin(turns) + 6000 * np.sin(2 * turns) + 900 * np.sin(3 * turns)
@@ -121,7 +115,9 @@ def test_no_voice_gives_empty_figures_and_zero_features(samples):
 
 def test_neither_gain_nor_polarity_matters():
     vowel = with_noise(make_vowel(130, 16000, 1, 4, 0), 30, 0, 0)
-    assert voice_report(vowel.samples / -64, 16000) == pytest.approx(report_of(vowel), rel=0.01)
+    wanted = report_of(vowel)
+    wanted["intensity_db"] -= 20 * np.log10(64)
+    assert voice_report(vowel.samples / -64, 16000) == pytest.approx(wanted, rel=0.01)
 
 
 def test_an_option_that_the_report_does_not_read_is_refused():

@@ -17,6 +17,10 @@ SPEECH = ROOT / "egs/demo/synthetic.wav"
 SAMPLES, RATE = soundfile.read(SPEECH, dtype="int16")
 
 
+def tone(hertz):
+    return 0.3 * np.sin(2 * np.pi * hertz * np.arange(16000) / 16000)
+
+
 def rows_of(content):
     return list(csv.DictReader(io.StringIO(content.decode(), newline="")))
 
@@ -26,8 +30,43 @@ def test_files_get_a_row_each_with_the_figures_of_python(tmp_path):
     run("compute-voice-report", SPEECH, "quiet one.flac", "out.csv", cwd=tmp_path)
     speech, quiet = rows_of((tmp_path / "out.csv").read_bytes())
     assert (speech.pop("key"), quiet["key"]) == ("synthetic", "quiet one")
+    assert speech.pop("channel") == "0"
     assert {k: float(v) for k, v in speech.items()} == pytest.approx(voice_report(SAMPLES, RATE))
     assert (quiet["jitter_local_percent"], quiet["cycles"]) == ("", "0")
+
+
+def test_each_channel_gets_a_row(tmp_path):
+    pair = np.c_[tone(110), tone(330)]
+    soundfile.write(tmp_path / "pair.wav", pair, 16000)
+    rows = rows_of(run("compute-voice-report", "pair.wav", "csv:-", cwd=tmp_path).stdout)
+    assert [(r["channel"], round(float(r["f0_median_hz"]))) for r in rows] == [
+        ("0", 110),
+        ("1", 330),
+    ]
+
+
+@pytest.mark.parametrize("form", ["TEXT", "SHORT_TEXT"])
+def test_each_labelled_interval_of_praats_textgrid_gets_a_row(tmp_path, form):
+    praat = oracle("parselmouth").praat
+    grid = praat.call("Create TextGrid", 0, 3, "words phones", "")
+    for time in 1, 2:
+        praat.call(grid, "Insert boundary", 2, time)
+    for number, label in (1, "ɑː"), (3, "=i"):
+        praat.call(grid, "Set interval text", 2, number, label)
+    for folder in "audio", "grids":
+        (tmp_path / folder).mkdir()
+    grid.save(str(tmp_path / "grids/a b.TextGrid"), form)
+    soundfile.write(tmp_path / "audio/a b.wav", np.r_[tone(110), tone(150), tone(200)], 16000)
+    done = run("compute-voice-report", "--textgrid=grids", "audio", "csv:-", cwd=tmp_path)
+    assert [
+        (
+            row["label"],
+            float(row["start_s"]),
+            float(row["end_s"]),
+            round(float(row["f0_median_hz"])),
+        )
+        for row in rows_of(done.stdout)
+    ] == [("ɑː", 0, 1, 110), ("'=i", 2, 3, 200)]
 
 
 def test_segments_get_a_row_each_on_any_number_of_threads(tmp_path):
@@ -99,7 +138,12 @@ def test_what_csv_cannot_do_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--features=alphas,shimmer,pitch,kaldi-mfcc", "--view=cycles --start=1 --end=1.1"]
+    "flags",
+    [
+        "--features=alphas,shimmer,pitch,kaldi-mfcc",
+        "--view=cycles --start=1 --end=1.1",
+        "--view=formants",
+    ],
 )
 def test_a_picture_is_drawn(flags):
     assert run("plot-voicing-feats", *flags.split(), SPEECH, "-").stdout.startswith(b"\x89PNG")
