@@ -68,7 +68,9 @@ def test_fbank_and_what_is_made_from_it(speech):
 def test_distance_and_masks(speech):
     distance = equations.distance(*speech)
     mask = distance < 0.21
-    for ours in outputs(speech, "distance,mask,ff-mask,voiced,voicedness", **PAPER.mask):
+    for ours in outputs(
+        speech, "distance,mask,ff-mask,voiced,voicedness", gate_snr=None, mask_threshold=0.21
+    ):
         assert_mostly_close(ours[:, :20], distance, 1e-4)
         expected = np.c_[mask, mask[:, 2:] & mask[:, :-2], mask.sum(axis=1) >= 3, mask.mean(axis=1)]
         assert_mostly_close(ours[:, 20:], expected, 1e-6, 0.9995)

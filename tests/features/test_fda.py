@@ -6,8 +6,6 @@ from functools import partial
 import pytest
 from support import ROOT, oracle, shared
 
-from kaldi_voicing.presets import PAPER
-
 
 @pytest.fixture
 def tools(monkeypatch):
@@ -19,7 +17,7 @@ def tools(monkeypatch):
 
 def test_voiced_finds_the_voiced_frames_of_each_speaker(tools):
     fda, trackers = tools
-    voiced = partial(trackers.ours, feature="voiced", **PAPER.mask)
+    voiced = partial(trackers.ours, feature="voiced", gate_snr=None, mask_threshold=0.21)
     tracks = fda.aligned(fda.load(shared("corpora/fda")), voiced)
     assert len(tracks) == 2
     for true, ours in tracks.values():

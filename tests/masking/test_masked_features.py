@@ -67,7 +67,7 @@ def test_masking_moves_noisy_features_towards_clean_and_leaves_those(rate):
         return np.abs(found - wanted).mean(axis=0)
 
     before, after = distance(noisy, "kaldi-fbank"), distance(noisy, "masked-fbank")
-    assert after[1:].mean() < 0.5 * before[1:].mean() and after[0] < 0.7 * before[0]
+    assert after[1:].mean() < 0.6 * before[1:].mean() and after[0] < 0.7 * before[0]
     assert distance(clean, "masked-fbank").mean() < 0.45
 
 

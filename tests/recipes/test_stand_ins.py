@@ -76,8 +76,8 @@ def test_the_values_are_kaldis(folder, name, text):
 def test_the_options_and_the_exit_statuses_are_kaldis(folder, name):
     need_binaries(name)
     ours, theirs = (
-        set(re.findall(rb"(?m)^  (--\S+) +:", call(folder, each, "--help").stderr))
-        for each in (f"plain/{name}", name)
+        set(re.findall(rb"(?m)^  (--\S+) +:", call(folder, each, flag).stderr))
+        for each, flag in ((f"plain/{name}", "--help=all"), (name, "--help"))
     )
     assert ours - {b"--inline-pipes"} == theirs
     for words in "", "--nothing=1 a b", "scp:8k.scp ark:-", "scp:none ark:-", "scp:/dev/null ark:-":

@@ -53,7 +53,6 @@ def test_replaces_the_pitch_step(recipe, kind, width, segments):
     assert seconds == pytest.approx(their_seconds, abs=1e-3)
     for name in "frame_shift", f"conf/{kind}.conf":
         assert both(name)[0] == both(name)[1]
-    assert "--features=" in recipe.text("data/voicing/conf/voicing.conf")
 
 
 def test_options_override_the_defaults_and_the_mask_follows_the_frames(recipe):
@@ -69,10 +68,13 @@ def test_options_override_the_defaults_and_the_mask_follows_the_frames(recipe):
     )
     samples, rate = soundfile.read(recipe.wav, dtype="int16")
     column = kaldi_voicing.compute(samples, rate, ["periodicity"], periodicity_window=40, **grid)
-    mask = kaldi_voicing.compute(samples, rate, ["mask"], gate_snr=3, **grid)
+    mask = kaldi_voicing.compute(
+        samples, rate, ["mask"], gate_snr=3, noise_percentile=20, mask_threshold=0.21, **grid
+    )
     np.testing.assert_array_equal(recipe.matrices("data/x/feats.scp")["a"][:, 13:], column)
     np.testing.assert_array_equal(recipe.matrices("data/x/loud.scp")["a"], mask)
     assert 0 < mask.mean() < 1
+    assert "--features=periodicity" in recipe.text("data/x/conf/voicing.conf")
     assert recipe.text("data/x/frame_shift") == "0.0125\n"
 
 

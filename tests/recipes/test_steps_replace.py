@@ -95,7 +95,7 @@ def test_the_same_utterances_are_kept(recipe, step):
 def test_audio_at_a_rate_that_the_config_does_not_name_fails_both(recipe):
     soundfile.write(recipe.root / "8k.wav", np.ones(8000, np.int16), 8000)
     recipe.data("data/x", {"a": "8k.wav"})
-    for cause in "sample frequency mismatch", "8000 Hz":
+    for cause in "sample Frequency mismatch", "8000 Hz":
         recipe.sh("steps/make_mfcc.sh --nj 1 data/x", ok=False)
         assert cause in recipe.text("data/x/log/make_mfcc_x.1.log")
         recipe.sh("link-voicing-steps --replace")

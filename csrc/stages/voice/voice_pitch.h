@@ -16,10 +16,12 @@ enum { LOWEST_VOICE = 38, HIGHEST_VOICE = 1500, NO_VOICE = PERIODS };
 #define CHOICE_WEIGHT 2
 #define TRACKER_VOICING_WEIGHT 1.5f
 #define TRACKER_F0_WEIGHT 0.2f
-#define SOFT_DB 20      /* under the loudest frame within a second, from where ... */
+#define HALF_COST 1.5f  /* of half the tracker's F0, since two uneven cycles can recur better than one, ... */
+#define HALF_BELOW 7.5f /* ... in octaves from 1 Hz */
+#define SOFT_DB 23      /* under the loudest frame within a second, from where ... */
 #define SOFT_COST 0.15f /* ... each dB costs this */
 #define JUMP_COST 3     /* of an octave from one frame to the next */
-#define SWITCH_COST 1   /* between a voice and none */
+#define SWITCH_COST 1.5f /* between a voice and none */
 #define TREBLE_DB 25 /* a frame that loses more below the cutoff is no voice */
 
 typedef struct {
@@ -66,10 +68,13 @@ static void period_costs_run(const kv_run *r)
         vf costs[PERIODS], least = splat(NO_PERIOD);
         for (int32_t k = 0; k < PERIODS; k++) {
             const vf octaves = get(periods, k * PERIOD_VALUES + PERIOD_OCTAVES, t);
-            vf support;
-            for (int32_t lane = 0; lane < LANES; lane++)
-                support[lane] = t + lane < r->count ? tracker_support(tracker, t + lane, octaves[lane]) : 0;
-            costs[k] = get(periods, k * PERIOD_VALUES + PERIOD_COST, t) - TRACKER_F0_WEIGHT * voiced * support;
+            vf support = {0};
+            for (int32_t lane = 0; lane < LANES && t + lane < r->count; lane++) {
+                support[lane] = TRACKER_F0_WEIGHT * tracker_support(tracker, t + lane, octaves[lane]);
+                if (octaves[lane] < HALF_BELOW)
+                    support[lane] -= HALF_COST * tracker_support(tracker, t + lane, octaves[lane] + 1);
+            }
+            costs[k] = get(periods, k * PERIOD_VALUES + PERIOD_COST, t) - voiced * support;
             costs[k] = pick(octaves < lowest, splat(2 * NO_PERIOD), costs[k]);
             least = vmin(least, costs[k]);
         }
@@ -136,7 +141,7 @@ static void voice_pitch_run(const kv_run *r)
 
 static void voice_pitch_plan(kv_node *n)
 {
-    const int32_t behind = KV_MIN(frames_in(n, 0.25), 100), ahead = n->online ? KV_MIN(kv_lookahead(n) / 4, behind) : behind;
+    const int32_t behind = KV_MIN(frames_in(n, 0.25), 100), ahead = n->online ? KV_MIN(kv_lookahead(n) / 6, behind) : behind;
     *(voice_range *)kv_params(n, sizeof(voice_range)) = plan_voice_range(n);
     kv_use(n, &period_costs_stage, behind, ahead);
     kv_use(n, &periods_stage, behind, ahead);
