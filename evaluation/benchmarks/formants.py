@@ -115,7 +115,7 @@ def on_speech(audio: str, grids: str) -> None:
         rows.append([f"Praat, ceilings {men} and {women} Hz", right])
     print_table(
         [f"{len(rows[0][1])} vowels", "named rightly, %"],
-        ([n, f"{100 * np.mean(x):.1f}"] for n, x in rows),
+        ([n, f"{100 * sum(x) / len(x):.1f}"] for n, x in rows),
     )
 
 

@@ -101,14 +101,14 @@ def like_hcopy(work: Path, repeats: int, _shared: Path) -> None:
         print("\nSkipped: needs HCopy on PATH")
         return
     keys = [line.split()[0] for line in (work / "an4.scp").read_text().splitlines()]
-    (work / "hcopy.scp").write_text("".join(f"{key}.wav {key}.mfc\n" for key in keys))
+    (work / "hcopy.scp").write_text("".join(f"{key}.wav out/{key}.mfc\n" for key in keys))
     sets, rows = _supported_sets(), []
     for kind, more in {"MFCC_0_D_A": "", "PLP_0_D_A_Z": "USEPOWER = T\n"}.items():
         (work / "config").write_text(f"{HCOPY_CONFIG}TARGETKIND = {kind}\n{more}")
         ours = partial(tool, "compute-voicing-feats", "--features=htk", "--htk-config=config")
         commands = {"HCopy": ["HCopy", "-C", "config", "-S", "hcopy.scp"]} | {
             f"{table} {isa}": ours(f"--instruction-set={isa}", "scp:an4.scp", table)
-            for table in ("htk:coded", "ark:out.ark")
+            for table in ("htk:out", "ark:out.ark")
             for isa in sets[1:] or sets
         }
         theirs, *costs = race(commands, work, repeats).values()
@@ -127,8 +127,7 @@ def folders(work: Path, _repeats: int, _shared: Path) -> None:
             if not link.exists():
                 link.parent.mkdir(parents=True, exist_ok=True)
                 link.hardlink_to(sources[number % len(sources)])
-        cost = measure(tool(MASKER, f"--num-threads={cores}", f"folder-{count}", "masked"), work)
-        shutil.rmtree(work / "masked")
+        cost = measure(tool(MASKER, f"--num-threads={cores}", f"folder-{count}", "out"), work)
         rows.append([count, cores, cost.seconds, round(cost.megabytes)])
     print_table(["files", "cores", "seconds", "peak MB"], rows)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -30,6 +31,8 @@ def measure(command: Sequence[str], work: Path) -> Cost:
     if Path(command[0]).parent != Path(sys.executable).parent or command[0] == sys.executable:
         environment |= ONE_THREAD
     (work / "out.ark").unlink(missing_ok=True)  # freeing the last output is not this run's work
+    shutil.rmtree(work / "out", ignore_errors=True)
+    (work / "out").mkdir()
     with open(work / "log", "w+b") as log:
         start = time.perf_counter()
         process = subprocess.Popen(command, cwd=work, env=environment, stdout=log, stderr=log)

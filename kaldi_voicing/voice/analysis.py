@@ -44,7 +44,7 @@ class Analysis(NamedTuple):
 
     def between(self, start: float, end: float) -> Analysis:
         """Return the part of a stretch of seconds."""
-        frames, cycles = (slice(*np.searchsorted(x.time, [start, end])) for x in self[:2])  # type: ignore[attr-defined]
+        frames, cycles = (slice(*np.searchsorted(x.time, [start, end])) for x in self[:2])
         return Analysis(
             Frames(*(values[frames] for values in self.frames)),
             Cycles(*(values[cycles] for values in self.cycles)),

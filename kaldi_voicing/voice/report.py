@@ -53,7 +53,8 @@ def _of_voiced_frames(frames: Frames) -> Report:
     voiced = Frames(*(values[frames.f0 > 0].astype(float) for values in frames))
     f0, formants = voiced.f0, (voiced.f1, voiced.f2, voiced.f3)
     figures = np.median(f0), f0.std(), f0.min(), f0.max(), np.ptp(f0)
-    return dict(zip(COLUMNS[2:7], map(float, figures), strict=True)) | {
+    return {
+        **dict(zip(COLUMNS[2:7], map(float, figures), strict=True)),
         "cpps_voiced_db": float(voiced.cpp.mean()),
         "f0_sd_semitones": float(12 * np.log2(f0).std()),
         "h1_h2_db": float(np.median(voiced.h1_h2)),
