@@ -21,7 +21,7 @@ enum {
 /* In periods: the stretch around a mark that is matched, and the lags that are tried. */
 #define CYCLE_EARLY 0.35f
 #define CYCLE_LATE 0.8f
-#define CYCLE_PULSE 0.3f
+#define CYCLE_PULSE 0.4f
 #define CYCLE_RAMP 0.15f
 #define CYCLE_CLOSED 0.55f
 #define SHORTEST_LAG 0.8f
@@ -203,7 +203,7 @@ static cycle_pair match_cycles(const pair_filters *f, const float *mark, float f
     pair.period_noise = PERIOD_NOISE_GAIN * sqrtf(chance_variance(w->dx, w->x, length, count, w)) / curvature;
 
     /* The level is that around the mark, as in Praat: the pulse, and little of what rings after it. */
-    make_weights(centre - CYCLE_PULSE * guide, centre + CYCLE_PULSE * guide, CYCLE_PULSE * guide, count, w->weights);
+    make_weights(start, centre + CYCLE_PULSE * guide, 0.2f * guide, count, w->weights);
     pair.change = match(f, x, pair.period, count, w).change;
     pair.change_noise = CHANGE_NOISE_GAIN * sqrtf(chance_variance(w->x, w->dx, (int32_t)guide + 2, count, w));
 
