@@ -19,8 +19,9 @@ _PIECE = 1 << 16
 _SILENCE_DB = 33  # under the loudest voice of the whole recording
 # Mains hum, and the dB under the voice from which it is taken for that. A man's voice can hold the
 # second two, so they must be fainter.
-_HUMS = {50: 10, 60: 10, 100: 20, 120: 20}
-_HUM_TOLERANCE = 0.02
+_HUMS = {50: 5, 60: 5, 100: 20, 120: 20}
+_HUM_TOLERANCE = 0.005
+_BEAT_TOLERANCE = 0.1  # a faint voice and the hum together recur at about the hum's period
 _LEAST_HUM_FRAMES = 50
 
 
@@ -61,9 +62,11 @@ def _is_voice(frames: Frames) -> np.ndarray:
     depth = levels[-min(5, len(levels))] - frames.intensity
     is_voice = is_periodic & (depth < _SILENCE_DB)
     for hertz, least in _HUMS.items():
-        is_hum = (np.abs(frames.f0 / hertz - 1) < _HUM_TOLERANCE) & (depth > least)
+        away = np.abs(frames.f0 / hertz - 1)
+        is_hum = (away < _HUM_TOLERANCE) & (depth > least)
         if is_hum.sum() >= _LEAST_HUM_FRAMES:
             is_voice &= ~is_hum & (frames.intensity > np.median(frames.intensity[is_hum]) + 3)
+            is_voice &= (away > _BEAT_TOLERANCE) | (hertz >= 100)
     return np.asarray(is_voice)
 
 

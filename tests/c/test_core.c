@@ -23,11 +23,14 @@ void *__wrap_aligned_alloc(size_t to, size_t size)
 
 static kv_plan *plan_of_everything(kv_isa isa, int32_t rate, const char *method, int online)
 {
-    char features[1000] = "";
+    char features[1000] = "periodicity,jitter,pitch,voiced", name[40];
     kv_options *options = kv_default_options();
     kv_plan *plan;
-    for (int32_t i = 0; kv_feature_at(i); i++)
-        strcat(strcat(features, i ? "," : ""), kv_feature_at(i));
+    for (int32_t i = 0; kv_feature_at(i); i++) {
+        snprintf(name, sizeof name, ",%s,", kv_feature_at(i));
+        if (!strstr(",periodicity,jitter,pitch,voiced,", name))
+            strcat(strcat(features, ","), kv_feature_at(i));
+    }
     CHECK(kv_options_set(options, "pitch-method", method, NULL) == KV_OK);
     CHECK(kv_options_set(options, "snip-edges", "false", NULL) == KV_OK);
     CHECK(kv_options_set(options, "delta-order", "2", NULL) == KV_OK);
@@ -89,7 +92,7 @@ static void test_features(kv_isa isa, int32_t rate, int32_t length, const char *
     if (frames > 20) {
         const float *row = out + frames / 2 * columns;
         CHECK(row[0] > 0.95f && row[1] == 0 && fabsf(row[2] - 160) < 1); /* periodicity, jitter, F0 */
-        CHECK(row[52] == 1);                                             /* voiced */
+        CHECK(row[3] == 1);                                              /* voiced */
         CHECK(kv_compute(plan, &part, 0, frames, out, scratch, bytes, NULL) == KV_ERROR_ARGUMENT);
     }
     CHECK(kv_compute(plan, &audio, 1, frames, out, scratch, bytes, NULL) == KV_ERROR_ARGUMENT);
@@ -153,7 +156,7 @@ static void test_options(void)
     const char *refused[][3] = {
         {"pitch-mni-f0", "60", "no option"},   {"pitch-min-f0", "6", "at least 20"},
         {"pitch-min-f0", "6o", "a number"},    {"pitch-min-f0", "60,5", "a number"},
-        {"pitch-min-f0", "", "a number"},      {"pitch-norm", "inf", "finite"},
+        {"pitch-norm", "", "a number"},        {"pitch-norm", "inf", "finite"},
         {"mask-channels", "20.5", "whole"},    {"snip-edges", "maybe", "true or false"},
         {"pitch-method", "nccf|sift", "nccf"},
     };
