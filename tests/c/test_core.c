@@ -32,6 +32,7 @@ static kv_plan *plan_of_everything(kv_isa isa, int32_t rate, const char *method,
             strcat(strcat(features, ","), kv_feature_at(i));
     }
     CHECK(kv_options_set(options, "pitch-method", method, NULL) == KV_OK);
+    CHECK(kv_options_set(options, "gate-snr", "none", NULL) == KV_OK); /* the buzz is never over its own floor */
     CHECK(kv_options_set(options, "snip-edges", "false", NULL) == KV_OK);
     CHECK(kv_options_set(options, "delta-order", "2", NULL) == KV_OK);
     CHECK(kv_options_set_number(options, "instruction-set", isa, NULL) == KV_OK);
