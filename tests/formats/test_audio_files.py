@@ -2,6 +2,7 @@
 
 import struct
 import tracemalloc
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +66,8 @@ def test_encodings_agree_with_libsndfile(container, subtype, endian):
         wanted = soundfile.read("a", dtype="float32")[0] * 32768
         if container == "OGG":  # two decoders round differently
             np.testing.assert_allclose(read_audio(name).read(1), wanted[:, 1], atol=0.1)
+        elif subtype == "IMA_ADPCM" and int(version("av").split(".")[0]) < 18:  # inexact steps
+            np.testing.assert_allclose(read_audio(name).read(1), wanted[:, 1], atol=1000)
         else:
             assert_audio(name, wanted)
     Path("cut").write_bytes(Path("a").read_bytes()[:-700])
