@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import parselmouth
 import soundfile
+import soxr
 from scipy.stats import mannwhitneyu, spearmanr
 
 from evaluation.benchmarks.praat_report import praat_report
@@ -72,7 +73,9 @@ CUTS: dict[str, Change] = {
 }
 
 
-def measured(vowels: Sequence[Vowel], change: Change | None = None) -> dict[str, np.ndarray]:
+def measured(
+    vowels: Sequence[Vowel], change: Change | None = None, cpps: bool = False
+) -> dict[str, np.ndarray]:
     """Return each figure with a row for us and a row for Praat."""
     both = []
     for *_, samples, rate in vowels:
@@ -80,7 +83,7 @@ def measured(vowels: Sequence[Vowel], change: Change | None = None) -> dict[str,
         both.append(
             (
                 voice_report(heard, rate),
-                praat_report(parselmouth.Sound(heard, rate), cpps=not change),
+                praat_report(parselmouth.Sound(heard, rate), cpps=cpps),
             )
         )
     return {
@@ -89,7 +92,8 @@ def measured(vowels: Sequence[Vowel], change: Change | None = None) -> dict[str,
     }
 
 
-def _separation(vowels: Sequence[Vowel], plain: dict[str, np.ndarray]) -> None:
+def _separation(vowels: Sequence[Vowel]) -> None:
+    plain = measured(vowels, cpps=True)
     sets, is_ill = (np.array([vowel[n] for vowel in vowels]) for n in (0, 1))
     rows = []
     for name, sign in RISES_IN_DISORDER.items():
@@ -98,7 +102,7 @@ def _separation(vowels: Sequence[Vowel], plain: dict[str, np.ndarray]) -> None:
             ill, well = (sign * plain[name][:, own & (is_ill == x)] for x in (True, False))
             areas = mannwhitneyu(ill, well, axis=1).statistic / ill.shape[1] / well.shape[1]
             rows[-1].append(
-                f"{areas[0]:.2f} / {areas[1]:.2f} ({spearmanr(*plain[name][:, own])[0]:.2f})"
+                f"{areas[0]:.3f} / {areas[1]:.3f} ({spearmanr(*plain[name][:, own])[0]:.2f})"
             )
     print_table(["AUC, ours / Praat's (rank correlation)", *SETS], rows)
     ratios = ([name, f"{np.median(np.divide(*plain[name])):.2f}"] for name in RISES_IN_DISORDER)
@@ -109,7 +113,12 @@ def _separation(vowels: Sequence[Vowel], plain: dict[str, np.ndarray]) -> None:
     )
 
 
-def _steadiness(vowels: Sequence[Vowel], plain: dict[str, np.ndarray]) -> None:
+def _steadiness(vowels: Sequence[Vowel]) -> None:
+    """This is at 16 kHz, since Praat's time grows with the square of the rate."""
+    vowels = [
+        v._replace(samples=soxr.resample(v.samples, v.rate, 16000), rate=16000) for v in vowels
+    ]
+    plain = measured(vowels)
     lost = plain[VOICED] - measured(vowels, _softer)[VOICED] > 10
     rows = [["second half 12 dB softer: 10 points less voicing", *lost.sum(axis=1).tolist()]]
     for mains in 50, 60:
@@ -125,10 +134,13 @@ def _steadiness(vowels: Sequence[Vowel], plain: dict[str, np.ndarray]) -> None:
     for title, change in CUTS.items():
         found = measured(vowels, change)
         shifts = (
-            100 * np.median(np.abs(found[n] / plain[n] - 1), axis=1) for n in (JITTER, SHIMMER)
+            100 * np.percentile(np.abs(found[name] / plain[name] - 1), rank, axis=1)
+            for rank in (50, 90)
+            for name in (JITTER, SHIMMER)
         )
         rows.append([title, *(f"{a:.1f} / {b:.1f}" for a, b in shifts)])
-    print_table(["median change in %, ours / Praat's", "jitter", "shimmer"], rows)
+    head = "jitter, median", "shimmer, median", "jitter, 90th percentile", "shimmer, 90th"
+    print_table(["change in %, ours / Praat's", *head], rows)
 
 
 def main() -> None:
@@ -143,9 +155,8 @@ def main() -> None:
                 parser.error(f"{data} has no {pattern}")
             for samples, rate in (soundfile.read(path, always_2d=True) for path in paths):
                 vowels.append(Vowel(name, is_disordered, samples[:, 0], rate))
-    plain = measured(vowels)
-    _separation(vowels, plain)
-    _steadiness(vowels, plain)
+    _separation(vowels)
+    _steadiness(vowels)
 
 
 if __name__ == "__main__":

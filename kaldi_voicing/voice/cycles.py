@@ -11,13 +11,11 @@ class Cycles(NamedTuple):
     """An array for each of a cycle's values, in the order of the feature's columns."""
 
     time: np.ndarray  # of its mark, in seconds
-    period: np.ndarray  # up to the next mark, in ms
+    period: np.ndarray  # in ms
     amplitude: np.ndarray
     change: np.ndarray  # of the level from this cycle to the next, in dB
-    period_noise: np.ndarray  # the standard deviations that noise alone would give those two
-    change_noise: np.ndarray
     noise_share: np.ndarray  # of its energy, that it does not have in common with the next
-    follows: np.ndarray  # 1 if the cycle before ended at this one's mark
+    follows: np.ndarray  # 1 if this one was found by matching the one before
 
 
 def cycles_in(rows: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ WIDTHS |= {"lpcc": 13, "fbank": 20, "snr": 20, "reliability": 20, "ff-reliabilit
 WIDTHS |= {"spade-powers": 48, "poles": 8, "pwcc": 13, "kaldi-pitch-raw": 2, "kaldi-pitch": 3}
 WIDTHS |= {"kaldi-mfcc": 13, "kaldi-fbank": 23, "band-mask": 32, "speech-mask-inputs": 118}
 WIDTHS |= {"speech-mask": 23, "masked-mfcc": 13, "masked-fbank": 23, "tone": 3, "f0-inputs": 336}
-WIDTHS |= {"kaldi-plp": 13, "masked-plp": 13, "kaldi-spectrogram": 129, "cycles": 136}
+WIDTHS |= {"kaldi-plp": 13, "masked-plp": 13, "kaldi-spectrogram": 129, "cycles": 102}
 WIDTHS |= {"htk": 12, "masked-htk": 12, "formants": 6}
 
 

@@ -35,6 +35,36 @@ def test_hum_in_long_pauses_is_no_voice(hertz):
     assert found["voiced_percent"] == pytest.approx(100 * len(HELD) / len(samples), abs=2)
 
 
+@pytest.mark.parametrize(("mains", "f0"), [(60, 182), (50, 152), (50, 185)])
+def test_loud_hum_does_not_take_the_f0_of_a_voice_near_its_multiple(mains, f0):
+    voice = make_vowel(f0, RATE, 0.5, 3, 0).samples[RATE // 4 : -RATE // 4]
+    hum = sum(tone(mains * n) / n for n in range(1, 8))
+    samples = voice + hum * voice.std() / hum.std() / 2
+    assert voice_report(samples, RATE)["f0_median_hz"] == pytest.approx(f0, rel=0.02)
+
+
+def test_cycles_that_alternate_are_shimmer_and_not_half_the_f0():
+    pulses = np.zeros(RATE)
+    pulses[::288], pulses[146::288] = 1, 0.7
+    for hertz in 700, 1100:
+        pole = np.exp((-np.pi * 90 + 2j * np.pi * hertz) / RATE)
+        pulses = lfilter([1], np.poly([pole, pole.conjugate()]).real, pulses)
+    found = voice_report(3000 * pulses / pulses.std(), RATE)
+    assert found["f0_median_hz"] == pytest.approx(111, rel=0.05)
+    assert found["shimmer_local_percent"] == pytest.approx(35, rel=0.15)
+
+
+def test_the_marks_do_not_depend_on_the_first_cycle():
+    """A click at the start is that cycle's greatest peak."""
+    places = []
+    for place in range(0, 114, 19):
+        samples = HELD.copy()
+        samples[100 + place : 103 + place] += 14000
+        rows = compute(samples, RATE, "cycles")[50:70]
+        places.append((10 * np.arange(20) + rows[:, 0])[rows[:, 1] > 0][:5])
+    assert np.ptp(places, axis=0).max() < 0.1
+
+
 @pytest.mark.parametrize("hertz", [40, 60, 100, 440, 950, 1400])
 def test_a_pure_tone_has_its_frequency_in_every_frame(hertz, isa):
     f0 = compute(tone(hertz), RATE, "voice-pitch", instruction_set=isa)[10:-10]

@@ -1,5 +1,4 @@
-/* Match one glottal cycle with the next: the period to a fraction of a sample, the change of level,
- * and how much of each could be the noise's doing. */
+/* Match one glottal cycle with the next: the period to a fraction of a sample, and the change of level. */
 #pragma once
 
 #include "stages/voice/damping.h"
@@ -13,14 +12,13 @@ enum {
     SLOPE_HALF = 2,
     SMOOTH_HERTZ = 3800, /* so that audio at any rate from 8 kHz gives the same */
     FORMANT_MEMORY = CYCLE_RATE * 60 / 1000,
-    NOISE_SHIFTS = 12,
     CYCLE_ROOM = KV_ROUND_UP(LONGEST_CYCLE * 5 / 4, KV_MAX_LANES) + 2 * FIR_BLOCK,
     CYCLE_MARGIN = SMOOTH_HALF + SHIFT_HALF + SLOPE_HALF + 2,
 };
 
 /* In periods: the stretch around a mark that is matched, and the lags that are tried. */
 #define CYCLE_EARLY 0.35f
-#define CYCLE_LATE 0.8f
+#define CYCLE_LATE 0.65f
 #define CYCLE_PULSE 0.4f
 #define CYCLE_RAMP 0.15f
 #define CYCLE_CLOSED 0.55f
@@ -29,16 +27,14 @@ enum {
 
 #define LEAST_FIT 0.5f     /* the correlation of a cycle with the next */
 #define TRUST_IN_GUIDE 150 /* what a lag loses by its squared distance from the tracker's */
-/* These make up for what `chance_variance` misses. They were fitted on vowels with known noise. */
-#define PERIOD_NOISE_GAIN 1.26f
-#define CHANGE_NOISE_GAIN 1.14f
+#define CLEAR_PULSE 0.1f   /* how much the energy must rise and fall in a cycle, for all of a drift to count */
 
 typedef struct {
-    float period;                    /* in samples; 0 if the next cycle was not found */
-    float change;                    /* the log of the next cycle's amplitude over this one's */
-    float period_noise, change_noise; /* the standard deviations that the noise alone would give them */
-    float amplitude;                 /* its root mean square */
-    float noise_share;               /* of the two cycles' energy, that they do not have in common */
+    float period;      /* in samples; 0 if the next cycle was not found */
+    float change;      /* the log of the next cycle's amplitude over this one's */
+    float drift;       /* from the mark to where the cycle's energy lies, in samples */
+    float amplitude;   /* its root mean square */
+    float noise_share; /* of the two cycles' energy, that they do not have in common */
 } cycle_pair;
 
 typedef struct {
@@ -49,7 +45,7 @@ typedef struct {
 typedef struct {
     float smooth[4 * CYCLE_ROOM], damped[3 * CYCLE_ROOM], squares[3 * CYCLE_ROOM];
     float weights[CYCLE_ROOM], x[CYCLE_ROOM], y[CYCLE_ROOM], dx[CYCLE_ROOM], dy[CYCLE_ROOM];
-    float cross[CYCLE_ROOM], sums[CYCLE_ROOM], energies[CYCLE_ROOM], twice[3][2 * CYCLE_ROOM];
+    float cross[CYCLE_ROOM], sums[CYCLE_ROOM], energies[CYCLE_ROOM], spare[3 * CYCLE_ROOM];
 } pair_scratch;
 
 static void make_pair_filters(pair_filters *f)
@@ -107,29 +103,6 @@ static float best_lag(const float *x, float guide, int32_t count, pair_scratch *
     return lag;
 }
 
-/* The variance that noise gives the product of `probe` and a match's difference. That is turned round the cycle, so
- * that each turn is another draw of the same noise, in the probe's own frequencies. The fit has taken
- * `probe` and `other` out of it, and that is made up for. */
-static float chance_variance(const float *probe, const float *other, int32_t length, int32_t count, pair_scratch *w)
-{
-    const float *sources[] = {w->y, probe, other}, *weights = w->weights;
-    float squares[3] = {0};
-    for (int i = 0; i < 3; i++) {
-        memcpy(w->twice[i], sources[i], length * sizeof(float));
-        memcpy(w->twice[i] + length, sources[i], count * sizeof(float));
-        for (int turn = 0; turn < NOISE_SHIFTS; turn++) {
-            const float product = dot(probe, w->twice[i] + (2 * turn + 1) * length / (2 * NOISE_SHIFTS), count);
-            squares[i] += product * product * (1.f / NOISE_SHIFTS);
-        }
-    }
-    const float own = dot(probe, probe, count) + TINY;
-    const float lost = (squares[1] / own + squares[2] / (dot(other, other, count) + TINY)) / own;
-    float area = 0, overlap = 0; /* the turns meet the probe with less weight than the difference itself does */
-    for (int32_t n = 0; n < length; n++)
-        area += weights[n] * weights[n], overlap += weights[n] * weights[n] * weights[n] * weights[n];
-    return squares[0] * (overlap * length / (area * area)) / KV_MAX(1 - lost, 0.25f);
-}
-
 /* Two stretches a lag apart, each scaled to unit energy. */
 typedef struct {
     float change;
@@ -174,11 +147,30 @@ static const float *damp(const pair_filters *f, const float *raw, int32_t span, 
     fir(raw - LEAD - SMOOTH_HALF, span + DAMPING_REACH, f->smoothing, 2 * SMOOTH_HALF + 1, 1, false, w->smooth);
     memset(w->smooth + span + DAMPING_REACH, 0, 2 * FIR_BLOCK * sizeof *taps);
     make_weights(mark - whole + 1, mark - whole + CYCLE_CLOSED * guide, 1, closed, w->weights);
-    learn_formants(formants, w->smooth + LEAD + whole, w->weights, closed, exp(-guide / FORMANT_MEMORY), w->twice[0]);
+    learn_formants(formants, w->smooth + LEAD + whole, w->weights, closed, exp(-guide / FORMANT_MEMORY), w->spare);
     make_damping(formants, taps);
     fir(w->smooth, span, taps, DAMPING_REACH, 1, false, w->damped);
     memset(w->damped + span, 0, FIR_BLOCK * sizeof *taps);
     return w->damped + CYCLE_MARGIN;
+}
+
+/* How far from `mark` the energy of the two periods at x has its circular mean. That moves smoothly with
+ * the waveform, where its greatest peak would jump. A tone's energy has no such place, and gives 0. */
+static float drift_of(const float *x, float mark, float period, pair_scratch *w)
+{
+    const int32_t count = KV_ROUND_UP((int32_t)(2 * period) + 1, KV_MAX_LANES);
+    phasors step, turn = start_phasors(KV_PI / (2 * period), &step);
+    for (int32_t n = 0; n < count; n += LANES, turn = turned(turn, step)) {
+        const phasors twice = turned(turn, turn), whole = turned(twice, twice);
+        store(w->weights + n, keep(to_float(lane_numbers() + n) < 2 * period, turn.im));
+        store(w->dx + n, whole.re), store(w->dy + n, whole.im);
+    }
+    const float energy = weigh(x, w->weights, count, w->x);
+    for (int32_t n = 0; n < count; n++)
+        w->x[n] *= w->x[n];
+    const float re = dot(w->x, w->dx, count), im = dot(w->x, w->dy, count);
+    const float turns = atan2f(im, re) / (2 * KV_PI) - mark / period;
+    return period * (turns - roundf(turns)) * KV_MIN(hypotf(re, im) / (CLEAR_PULSE * energy), 1);
 }
 
 /* The cycle whose mark is `fraction` of a sample after mark[0], and whose period is about `guide`. */
@@ -200,12 +192,11 @@ static cycle_pair match_cycles(const pair_filters *f, const float *mark, float f
     matched m = match(f, x, lag, count, w);
     const float curvature = KV_MAX(m.curvature, 0.3f * dot(w->dx, w->dx, count)) + TINY;
     pair.period = lag + take_out_shift(curvature, 0.5f, count, w);
-    pair.period_noise = PERIOD_NOISE_GAIN * sqrtf(chance_variance(w->dx, w->x, length, count, w)) / curvature;
+    pair.drift = drift_of(x, centre, KV_MIN(pair.period, 1.1f * guide), w);
 
     /* The level is that around the mark, as in Praat: the pulse, and little of what rings after it. */
     make_weights(start, centre + CYCLE_PULSE * guide, 0.2f * guide, count, w->weights);
     pair.change = match(f, x, pair.period, count, w).change;
-    pair.change_noise = CHANGE_NOISE_GAIN * sqrtf(chance_variance(w->x, w->dx, (int32_t)guide + 2, count, w));
 
     /* Noise is judged on the whole band, over exactly one period. Fitting has taken 3 samples' worth of it. */
     make_weights(start - 0.5f, start + guide + 0.5f, 1, count, w->weights);

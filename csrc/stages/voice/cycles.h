@@ -1,5 +1,6 @@
 /* The glottal cycles that start in each frame. `voice-pitch` says where there is a voice, and roughly its
- * period; each cycle is then found by matching the one before. */
+ * period; each cycle is then found by matching the one before. The marks are drawn to where the cycles' energy
+ * lies, so that their place in the cycle does not depend on where the recording starts. */
 #pragma once
 
 #include "stages/voice/cycle_pair.h"
@@ -7,18 +8,19 @@
 /* A frame has a place for each cycle that could start in it. An empty place is all zeros. */
 enum {
     CYCLE_TIME,   /* of its mark, from the frame's centre, in ms */
-    CYCLE_PERIOD, /* to the next mark, in ms */
+    CYCLE_PERIOD, /* in ms */
     CYCLE_AMPLITUDE,
     CYCLE_CHANGE, /* of the level from this cycle to the next, in dB */
-    CYCLE_PERIOD_NOISE,
-    CYCLE_CHANGE_NOISE,
     CYCLE_NOISE_SHARE,
-    CYCLE_FOLLOWS, /* 1 if the cycle before ended at this one's mark */
+    CYCLE_FOLLOWS, /* 1 if this one was found by matching the one before */
     CYCLE_VALUES,
 };
 
 enum { SHORTEST_CYCLE = CYCLE_RATE / HIGHEST_VOICE };
 #define CYCLE_MS (1000.f / CYCLE_RATE)
+#define PULL 0.1f       /* the share of its drift that a mark makes up in a cycle, ... */
+#define MOST_PULL 0.02f /* ... and the most, in periods */
+#define PULSE_LEAD 0.1f /* of a pulse over the energy of formants that are not yet damped, in periods */
 
 typedef struct {
     double next;  /* the next mark if `found`; else where the search for one goes on */
@@ -26,36 +28,11 @@ typedef struct {
     damping_state formants;
 } cycles_state;
 
-/* The place of the greatest swing from the mean among `count` samples. */
-static int32_t strongest(const float *x, int32_t count, float *swing)
-{
-    float mean = 0;
-    int32_t place = 0;
-    for (int32_t n = 0; n < count; n++)
-        mean += x[n];
-    mean /= count, *swing = -1;
-    for (int32_t n = 0; n < count; n++) {
-        const float here = fabsf(0.25f * (x[n - 1] + x[n + 1]) + 0.5f * x[n] - mean);
-        if (here > *swing)
-            *swing = here, place = n;
-    }
-    return place;
-}
-
-/* Whether a mark has drifted off its cycle's peak. */
-static bool has_drifted(const float *mark, int32_t period)
-{
-    float whole, near;
-    strongest(mark - period / 2, period, &whole);
-    strongest(mark - period / 5, 2 * period / 5 + 1, &near);
-    return whole > 2 * near;
-}
-
 static void write_cycle(const kv_run *r, int32_t t, int32_t place, double time, cycle_pair pair, bool follows)
 {
     const float values[CYCLE_VALUES] = {
         time * CYCLE_MS, pair.period * CYCLE_MS, pair.amplitude, 2 * KV_DB_PER_NEPER * pair.change,
-        pair.period_noise * CYCLE_MS, 2 * KV_DB_PER_NEPER * pair.change_noise, pair.noise_share, follows};
+        pair.noise_share, follows};
     for (int32_t v = 0; v < CYCLE_VALUES; v++)
         track(r->out, place * CYCLE_VALUES + v)[t] = values[v];
 }
@@ -79,14 +56,10 @@ static void mark_frame(const kv_run *r, int32_t t)
     for (int32_t place = 0; s->next < centre + half && place < r->node->width / CYCLE_VALUES;) {
         const int64_t whole = (int64_t)s->next;
         const float *mark = r->in[1].samples + (whole - r->in[1].origin);
-        float swing;
         if (!s->found) {
-            s->next = whole + strongest(mark, (int32_t)guide + 1, &swing);
-            s->found = true, s->follows = false;
-            continue;
-        }
-        if (s->follows && has_drifted(mark, (int32_t)guide)) {
-            s->found = false;
+            const int32_t back = (int32_t)(guide / 2);
+            const float drift = drift_of(mark - back, back + PULSE_LEAD * guide, guide, r->scratch);
+            s->next = whole + drift + (drift < 0) * guide, s->found = true;
             continue;
         }
         cycle_pair pair = {0};
@@ -95,9 +68,11 @@ static void mark_frame(const kv_run *r, int32_t t)
         if (pair.period > 0)
             write_cycle(r, t, place++, s->next - centre, pair, s->follows);
         s->found = s->follows = pair.period > 0;
-        s->next += s->found ? pair.period : 0.6 * guide;
+        const float pull = KV_MIN(KV_MAX(PULL * pair.drift, -MOST_PULL * guide), MOST_PULL * guide);
+        s->next += s->found ? pair.period + pull : 0.6 * guide;
     }
-    s->found &= s->next >= centre + half;
+    if (s->next < centre + half)
+        s->found = s->follows = false;
 }
 
 static void cycles_run(const kv_run *r)
@@ -124,8 +99,7 @@ static void cycles_plan(kv_node *n)
 static void cycles_columns(const kv_options *options, kv_names *names)
 {
     static const char *const stems[CYCLE_VALUES] = {
-        "cycle-time",         "cycle-period", "cycle-amplitude", "cycle-change",  "cycle-period-noise",
-        "cycle-change-noise", "cycle-noise-share", "cycle-follows",
+        "cycle-time", "cycle-period", "cycle-amplitude", "cycle-change", "cycle-noise-share", "cycle-follows",
     };
     const int32_t places = (int32_t)(kv_value(options, "frame-shift") / (SHORTEST_CYCLE * CYCLE_MS)) + 1;
     for (int32_t place = 1; place <= places; place++)

@@ -12,7 +12,7 @@ enum {
     DAMPING_ORDER = 10,
     DAMPING_TAPS = 32,
     DAMPING_REACH = 2 * DAMPING_TAPS,
-    DAMPING_HERTZ = 140, /* that each formant is made wider by; more would raise the noise */
+    DAMPING_HERTZ = 110, /* that each formant is made wider by; more would raise the noise */
 };
 
 typedef struct {

@@ -6,29 +6,6 @@
 /* A Hann window of whole periods has a null at every other harmonic. */
 enum { HARMONIC_PERIODS = 3, HARMONIC_REACH = HARMONIC_PERIODS * CYCLE_RATE / LOWEST_VOICE / 2 + KV_MAX_LANES };
 
-typedef struct {
-    vf re, im;
-} phasors;
-
-INLINE phasors turned(phasors a, phasors b)
-{
-    return (phasors){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
-/* Those of the first LANES samples, and in `step` the turn to the next ones. */
-static phasors start_phasors(float angle, phasors *step)
-{
-    phasors first;
-    const float cosine = cosf(angle), sine = sinf(angle);
-    float re = 1, im = 0;
-    for (int lane = 0; lane < LANES; lane++) {
-        first.re[lane] = re, first.im[lane] = im;
-        re = first.re[lane] * cosine - im * sine, im = first.re[lane] * sine + im * cosine;
-    }
-    *step = (phasors){splat(re), splat(im)};
-    return first;
-}
-
 static float h1_over_h2(const float *centre, float hertz)
 {
     const float periods = KV_MAX(HARMONIC_PERIODS, floorf(0.02f * hertz)), length = periods * CYCLE_RATE / hertz;

@@ -27,6 +27,9 @@ enum { PERIOD_OCTAVES, PERIOD_APERIODICITY, PERIOD_COST, PERIOD_VALUES, PERIOD_P
 #define HIGH_COST 0.3f
 #define HIGH_FROM 9.5f
 #define LEAST_APERIODICITY 0.2f /* differences under this count for little */
+#define SUBHARMONIC_COST 1.5f
+#define SUBHARMONIC_BELOW 6.4f /* in octaves from 1 Hz */
+#define RINGING_LIKENESS 0.35f /* that noise in a formant can reach */
 
 typedef struct {
     float lag, height;
@@ -79,6 +82,20 @@ static float at_multiples(const float *r, const lag_peak *peaks, int32_t count, 
     return sum / times;
 }
 
+/* Two or three uneven cycles, or a voice and mains hum together, recur better than one cycle does. So a period
+ * of under 80 Hz pays if a half, a third or a quarter of it recurs too, as it does not in creak. */
+static float subharmonic_cost(const lag_peak *peaks, int32_t which, float octaves)
+{
+    const float lowness = KV_MIN((SUBHARMONIC_BELOW - octaves) * 3, 1);
+    float height = 0;
+    for (int32_t i = 0; i < which && lowness > 0; i++) {
+        const float times = peaks[which].lag / peaks[i].lag, whole = roundf(times);
+        if (whole >= 2 && whole <= 4 && fabsf(times / whole - 1) < 0.04f)
+            height = KV_MAX(height, peaks[i].height);
+    }
+    return SUBHARMONIC_COST * lowness * KV_MIN(KV_MAX((height - RINGING_LIKENESS) / 0.2f, 0), 1);
+}
+
 static void find_periods(const float *r, float found[PERIODS][PERIOD_VALUES])
 {
     lag_peak peaks[PERIOD_LAGS / 2 + 1];
@@ -97,7 +114,7 @@ static void find_periods(const float *r, float found[PERIODS][PERIOD_VALUES])
         const float octaves = log2f(PERIOD_RATE / peak.lag);
         float values[PERIOD_VALUES] = {octaves, KV_MAX((1 - peak.height) / usual[i], recurring),
                                        logf(KV_MAX(recurring, 0) + LEAST_APERIODICITY) - OCTAVE_COST * octaves -
-                                           HIGH_COST * KV_MAX(octaves - HIGH_FROM, 0)};
+                                           HIGH_COST * KV_MAX(octaves - HIGH_FROM, 0) + subharmonic_cost(peaks, i, octaves)};
         for (int32_t k = 0; k < PERIODS; k++)
             if (values[PERIOD_COST] < found[k][PERIOD_COST]) {
                 memmove(found + k + 1, found + k, (PERIODS - 1 - k) * sizeof *found);

@@ -43,3 +43,26 @@ static void weigh_slope(const float *x, const float *weights, int32_t count, flo
         store(out + n, slope * (gain / 12) * load(weights + n));
     }
 }
+
+typedef struct {
+    vf re, im;
+} phasors;
+
+INLINE phasors turned(phasors a, phasors b)
+{
+    return (phasors){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+/* Those of the first LANES samples, and in `step` the turn to the next ones. */
+static phasors start_phasors(float angle, phasors *step)
+{
+    phasors first;
+    const float cosine = cosf(angle), sine = sinf(angle);
+    float re = 1, im = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        first.re[lane] = re, first.im[lane] = im;
+        re = first.re[lane] * cosine - im * sine, im = first.re[lane] * sine + im * cosine;
+    }
+    *step = (phasors){splat(re), splat(im)};
+    return first;
+}
