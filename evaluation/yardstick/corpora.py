@@ -35,7 +35,10 @@ OCEAN_ADULT_AGE = 18
 # Of the adults, and as many of the children. The speakers that are left make the babble.
 OCEAN_SPEAKERS = {"test": 25, "dev": 10}
 OCEAN_UTTERANCES = {"train": 20, "dev": 6, "test": 6}
-SENTENCES = {"dev": 72, "test": 255}  # for the recognisers that other people trained
+# Which sentences the recognisers that other people trained hear. The first 255 of each test corpus
+# were scored while mask 2 was designed. Whisper's errors vary most, so it gets more dev sentences.
+SENTENCES = {"dev": slice(180), "test": slice(255, 510)}
+WHISPER_SENTENCES = SENTENCES | {"dev": slice(420)}
 
 
 def _strings(words: Iterable[tuple[str, str, Path]], trimmed: bool = False) -> list[Utterance]:
@@ -169,7 +172,7 @@ def ocean_prompts(sources: Sources) -> list[str]:
 
 
 def _sentences(
-    directory: Path, seconds: tuple[float, float], count: int, talkers: slice = slice(None)
+    directory: Path, seconds: tuple[float, float], chosen: slice, talkers: slice = slice(None)
 ) -> list[Utterance]:
     """Return sentences from LibriSpeech's layout, of these lengths, from each talker in turn."""
     import soundfile
@@ -194,19 +197,17 @@ def _sentences(
                 for i in order
             ]
         )
-    return [u for turn in itertools.zip_longest(*spoken) for u in turn if u][:count]
+    return [u for turn in itertools.zip_longest(*spoken) for u in turn if u][chosen]
 
 
-def librispeech(
-    sources: Sources, split: str, seconds: tuple[float, float] = (3, 9)
-) -> list[Utterance]:
+def librispeech(sources: Sources, split: str) -> list[Utterance]:
     """Return sentences of dev-clean or of test-clean."""
-    return _sentences(sources.find(f"LibriSpeech/{split}-clean"), seconds, SENTENCES[split])
+    return _sentences(sources.find(f"LibriSpeech/{split}-clean"), (3, 9), SENTENCES[split])
 
 
 def long_librispeech(sources: Sources, split: str) -> list[Utterance]:
     """Return longer ones, for Whisper, which takes as long over a short one."""
-    return librispeech(sources, split, (9, 20))
+    return _sentences(sources.find(f"LibriSpeech/{split}-clean"), (9, 20), WHISPER_SENTENCES[split])
 
 
 def korean(sources: Sources, split: str) -> list[Utterance]:

@@ -9,7 +9,7 @@ from training.mask.batches import HOP
 
 POWER = 0.4  # of a magnitude
 PHASE_SHARE = 0.4
-LOST_SPEECH_WEIGHT = 0.3  # a recogniser minds that more than noise that is left
+LOST_SPEECH_WEIGHT = 3  # a recogniser minds that more than noise that is left
 NOISE_LEFT = 0.05  # in the target; to take out more gains nothing
 FLOOR = 1e-5
 SMALL_LOSS = 1e-3

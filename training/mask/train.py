@@ -38,7 +38,7 @@ from training.mask.whisper_loss import WhisperLoss, most_worth_hearing
 
 TICKS, STREAMS, WHISPER_STREAMS = 320, 12, 3  # of a batch; Whisper hears only some streams
 SAVE_EVERY = 100
-WEIGHTS = {"cepstra": 2, "spectra": 10, "quiet": 0.5, "pauses": 0.7, "encoder": 0.7, "decoder": 1}
+WEIGHTS = {"cepstra": 2, "spectra": 10, "quiet": 0.5, "pauses": 2, "encoder": 2, "decoder": 2.5}
 
 
 def _arguments() -> argparse.Namespace:
