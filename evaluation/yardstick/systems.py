@@ -175,7 +175,6 @@ SYSTEMS = {
         _denoiser("gtcrn", "GTCRN"),
         _denoiser("deepfilternet", "DeepFilterNet3"),
         _masked_audio("audio-2", "The mask", _MASK_2),
-        _masked_audio("audio-2-clean", "The mask, `clean-trained`", _FOR_CLEAN),
         _PLP,
         _of_plp("masked-plp-2", "Masked PLP", f"masked-plp {_FOR_CLEAN}"),
         _KALDI_PITCH,
