@@ -16,4 +16,5 @@
 
 SHIP("kv_shipped_mask_1", "weights/speech-mask-1.bin");
 SHIP("kv_shipped_mask_2", "weights/speech-mask-2.bin");
+SHIP("kv_shipped_mask_3", "weights/speech-mask-3.bin");
 SHIP("kv_shipped_f0", "weights/f0-1.bin");

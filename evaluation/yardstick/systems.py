@@ -133,8 +133,8 @@ def _masked_audio(name: str, title: str, options: str) -> System:
     return of_audio(name, title, f"apply-speech-mask {options} scp:{{wav}} ark:{{ark}}")
 
 
-_MASK_2, _FOR_CLEAN = (
-    f"--speech-mask-version=2 --speech-mask-for={kind}-trained" for kind in ("noise", "clean")
+_FOR_NOISE, _FOR_CLEAN = (
+    f"--speech-mask-version=3 --speech-mask-for={kind}-trained" for kind in ("noise", "clean")
 )
 
 
@@ -167,16 +167,16 @@ SYSTEMS = {
         with_voicing(MFCC, ours(f"{RATE} --features=mask --online"), "-online", ", online"),
         _FF,
         _with_reliability("snr", "reliable by SNR", ""),
-        _left_alone("masked-2", "The mask, `noise-trained`", _MASK_2),
-        _left_alone("masked-2-clean", "The mask", _FOR_CLEAN),
+        _left_alone("masked-1", "Mask 1", MASK_1),
+        _left_alone("masked-3", "The mask", _FOR_CLEAN),
         _MASKED,
         replace(MFCC, name="none", title="No mask"),
         _denoiser("rnnoise", "RNNoise"),
         _denoiser("gtcrn", "GTCRN"),
         _denoiser("deepfilternet", "DeepFilterNet3"),
-        _masked_audio("audio-2", "The mask", _MASK_2),
+        _masked_audio("audio-3", "The mask", _FOR_NOISE),
         _PLP,
-        _of_plp("masked-plp-2", "Masked PLP", f"masked-plp {_FOR_CLEAN}"),
+        _of_plp("masked-plp-3", "Masked PLP", f"masked-plp {_FOR_CLEAN}"),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
         of_features("our-pitch", "kaldi-voicing", _OUR_STEADY).on_models_of(_KALDI_PITCH),

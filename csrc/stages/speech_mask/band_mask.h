@@ -14,33 +14,17 @@ static const kv_option band_mask_options[] = {
     KV_END,
 };
 
-/* The version in the user's weights; 0 if there are none, or they are not a mask's. */
-static uint32_t version_of_weights(const kv_options *options)
-{
-    size_t size;
-    const uint8_t *bytes = kv_bytes(options, MASK_WEIGHTS, &size);
-    return kv_weights_version(bytes, size, MASK_MAGIC);
-}
-
-static int32_t mask_version(const kv_options *options)
-{
-    const double asked = kv_value(options, "speech-mask-version");
-    const uint32_t found = version_of_weights(options);
-    return !isnan(asked) ? (int32_t)asked : found ? (int32_t)KV_MIN(found, NEWEST_MASK_FILE) : NEWEST_MASK;
-}
-
 static const speech_mask_model *mask_model(const kv_options *options)
 {
-    return mask_version(options) == 1 ? &mask_1 : &mask_2;
+    return mask_version(options) == 1 ? &mask_1 : &masks_2_and_3;
 }
 
 static const speech_mask_model *checked_mask_model(const kv_node *n)
 {
     const kv_options *options = kv_options_of(n);
     const unsigned found = version_of_weights(options), version = mask_version(options);
-    kv_require(n, found <= NEWEST_MASK_FILE,
-               "--" MASK_WEIGHTS ": the file has version %u; this release reads up to version %d", found,
-               NEWEST_MASK_FILE);
+    kv_require(n, found <= NEWEST_MASK,
+               "--" MASK_WEIGHTS ": the file has version %u; this release reads up to version %d", found, NEWEST_MASK);
     kv_require(n, !found || found == version,
                "--" MASK_WEIGHTS ": the file is of mask %u, but --speech-mask-version is %u", found, version);
     return mask_model(options);

@@ -7,7 +7,22 @@
 #define MASK_FOR "speech-mask-for"
 #define MASK_MAGIC "KVSPMASK"
 
-enum { NEWEST_MASK = 2, NEWEST_MASK_FILE = 3 }; /* the one that is shipped, and the default; that is read */
+enum { NEWEST_MASK = 3 }; /* the default */
+
+/* The version in the user's weights; 0 if there are none, or they are not a mask's. */
+static uint32_t version_of_weights(const kv_options *options)
+{
+    size_t size;
+    const uint8_t *bytes = kv_bytes(options, MASK_WEIGHTS, &size);
+    return kv_weights_version(bytes, size, MASK_MAGIC);
+}
+
+static int32_t mask_version(const kv_options *options)
+{
+    const double asked = kv_value(options, "speech-mask-version");
+    const uint32_t found = version_of_weights(options);
+    return !isnan(asked) ? (int32_t)asked : found ? (int32_t)KV_MIN(found, NEWEST_MASK) : NEWEST_MASK;
+}
 
 /* Features go to models that their users train, mostly on clean speech. A masker sets the option. */
 static bool is_for_clean(const kv_node *n)

@@ -6,10 +6,17 @@
 #include "stages/speech_mask/ticks.h"
 #include "stages/speech_mask/v2/inputs.h"
 
-extern const uint8_t kv_shipped_mask_2[];
-extern const uint32_t kv_shipped_mask_2_size;
-static const network_kind v2_weights = {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 2, NEWEST_MASK_FILE, V2_INPUTS,
-                                        MASK_BANDS, kv_shipped_mask_2, &kv_shipped_mask_2_size};
+extern const uint8_t kv_shipped_mask_2[], kv_shipped_mask_3[];
+extern const uint32_t kv_shipped_mask_2_size, kv_shipped_mask_3_size;
+static const network_kind v2_weights[NEWEST_MASK - 1] = {
+    {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 2, 2, V2_INPUTS, MASK_BANDS, kv_shipped_mask_2, &kv_shipped_mask_2_size},
+    {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 3, 3, V2_INPUTS, MASK_BANDS, kv_shipped_mask_3, &kv_shipped_mask_3_size},
+};
+
+static const network *use_v2_network(const kv_node *n, network_part part)
+{
+    return kv_use_network(n, &v2_weights[mask_version(kv_options_of(n)) - 2], part);
+}
 
 enum {
     V2_STEP_ROW = KV_ROUND_UP(NETWORK_V2_TICKS * V2_INPUTS, PANEL),
@@ -113,7 +120,7 @@ static void plan_v2(kv_node *n, const network *m)
 
 static void v2_plan(kv_node *n)
 {
-    plan_v2(n, kv_use_network(n, &v2_weights, is_for_clean(n) ? CLEAN_TRAINED_BANDS : NOISE_TRAINED_BANDS));
+    plan_v2(n, use_v2_network(n, is_for_clean(n) ? CLEAN_TRAINED_BANDS : NOISE_TRAINED_BANDS));
 }
 
 static void v2_plan_inputs(kv_node *n)
@@ -124,19 +131,19 @@ static void v2_plan_inputs(kv_node *n)
 static void v2_plan_for_audio(kv_node *n)
 {
     n->width = V2_AUDIO_ROW;
-    plan_v2(n, kv_use_network(n, &v2_weights, NOISE_TRAINED_AUDIO));
+    plan_v2(n, use_v2_network(n, NOISE_TRAINED_AUDIO));
 }
 
 static const kv_stage v2_audio_bands_stage = {"bands of masked audio", v2_plan_for_audio, NULL, NULL};
 
 static const network *v2_use_for_audio(kv_node *n, int32_t ahead)
 {
-    const network *m = is_for_clean(n) ? NULL : kv_use_network(n, &v2_weights, NOISE_TRAINED_AUDIO);
+    const network *m = is_for_clean(n) ? NULL : use_v2_network(n, NOISE_TRAINED_AUDIO);
     if (!m || !m->bins)
         return NULL;
     kv_use(n, &v2_audio_bands_stage, 0, ahead);
     return m;
 }
 
-static const speech_mask_model mask_2 = {MASK_BANDS, mask_band_centre, mask_top_band,
-                                         v2_plan, v2_plan_inputs, v2_name_inputs, v2_use_for_audio};
+static const speech_mask_model masks_2_and_3 = {MASK_BANDS, mask_band_centre, mask_top_band,
+                                                v2_plan, v2_plan_inputs, v2_name_inputs, v2_use_for_audio};
