@@ -35,19 +35,17 @@ def main() -> None:
     )
     parser.add_argument("--data", type=Path, required=True, help="as for the yardstick")
     parser.add_argument("--work", type=Path, required=True)
-    parser.add_argument("--speech-mask-version", type=int, default=2)
     parser.add_argument("--sentences", type=int, default=100)
     args = parser.parse_args()
     audio = Bench(args.data, args.work).audio(TASKS["vosk"].corpus, "test")
     paths, vosk = read_map(audio.directory / "wav.scp"), Vosk()
     noisy = [copy for copy in audio.copies if copy.condition.in_noise]
     chosen = np.random.default_rng(0).permutation(len(noisy))[: args.sentences]
-    options = {"speech_mask_version": args.speech_mask_version}
     errors, characters = dict.fromkeys(("no mask", "masked whole", "masked live"), 0), 0
     for copy in (noisy[n] for n in chosen):
         samples = read_recording(Path(paths[copy.key]))[0].astype(np.int16)
-        whole = AudioMasker(**options).apply(samples, RATE)
-        ways = _packets(samples), [whole], _live(samples, OnlineMasker(RATE, **options))
+        whole = AudioMasker().apply(samples, RATE)
+        ways = _packets(samples), [whole], _live(samples, OnlineMasker(RATE))
         said = vosk.normalise(copy.utterance.text)
         characters += len(said.split())
         for way, pieces in zip(errors, ways, strict=True):

@@ -224,8 +224,8 @@ int main(void)
                 const char *method = r % 3 == 0 ? "learned" : r % 3 == 1 ? "sift" : "nccf";
                 test_features(isa, rates[r], r ? rates[r] / 3 : 3 * rates[r], method, online);
                 test_features(isa, rates[r], rates[r] / 150, method, online);
-                test_masker(isa, rates[r], rates[r] * 9 / 10 + 17 * r, 1 + online);
-                test_masker(isa, rates[r], rates[r] / (r % 2 ? 150 : 300), 1 + online);
+                test_masker(isa, rates[r], rates[r] * 9 / 10 + 17 * r, 1 + 2 * online);
+                test_masker(isa, rates[r], rates[r] / (r % 2 ? 150 : 300), 1 + (r + online) % 3);
             }
         test_mixtures(isa);
     }

@@ -51,7 +51,7 @@ def test_masked_plp_has_mask_2_and_is_plp_at_a_floor_of_1():
     def rows(feature="masked-plp", **options):
         return compute(recording(), 16000, feature, **options)
 
-    assert_array_equal(rows(), rows(speech_mask_version=2))
+    assert_array_equal(rows(), rows(speech_mask_version=3))
     assert abs(rows() - rows(speech_mask_version=1)).max() > 0.1
     assert_allclose(rows(speech_mask_floor=1), rows("kaldi-plp"), atol=1e-4)
 

@@ -76,9 +76,7 @@ def test_the_network(tmp_path, inputs, isa):
 
 
 def test_the_recordings_gain_does_not_matter():
-    loud, quiet = (
-        compute(SAMPLES * g, 8000, "band-mask", speech_mask_version=2) for g in (8, 1 / 64)
-    )
+    loud, quiet = (compute(SAMPLES * g, 8000, "band-mask") for g in (8, 1 / 64))
     assert_allclose(loud, quiet, atol=0.02)
 
 
@@ -114,12 +112,18 @@ def test_a_bad_file_is_named_with_the_cause(tmp_path, body, cause):
         OnlineMasker(8000, mask_weights=saved(tmp_path / "bad.bin", body))
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_weights_choose_their_version_and_refuse_the_other(version):
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_weights_choose_their_version_and_refuse_another(version):
     path = str(ROOT / f"csrc/weights/speech-mask-{version}.bin")
     wanted = compute(SAMPLES, 8000, "band-mask", speech_mask_version=version)
     assert_array_equal(compute(SAMPLES, 8000, "band-mask", mask_weights=path), wanted)
     live = OnlineMasker(8000, mask_weights=path), OnlineMasker(8000, speech_mask_version=version)
     assert_array_equal(*(masker.accept_waveform(SAMPLES) for masker in live))
     with pytest.raises(OptionError, match=f"is of mask {version}, but"):
-        compute(SAMPLES, 8000, "band-mask", mask_weights=path, speech_mask_version=3 - version)
+        compute(SAMPLES, 8000, "band-mask", mask_weights=path, speech_mask_version=version % 3 + 1)
+
+
+def test_maskers_that_live_together_keep_their_own_masks():
+    maskers = [OnlineMasker(8000, speech_mask_version=version) for version in (2, 3)]
+    older, newer = (masker.accept_waveform(SAMPLES) for masker in maskers)
+    assert np.abs(older - newer).max() > 50

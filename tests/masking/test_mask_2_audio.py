@@ -168,7 +168,7 @@ def test_huge_weights_give_finite_audio(tmp_path):
 
 @pytest.mark.parametrize("gain", [2.0**-15, 256])
 def test_the_recordings_gain_does_not_matter(gain):
-    samples, masker = noisy(16000) + 0.25, AudioMasker(speech_mask_version=2)
+    samples, masker = noisy(16000) + 0.25, AudioMasker()
     assert_allclose(
         masker.apply(samples * gain, 16000) / gain, masker.apply(samples, 16000), atol=5
     )

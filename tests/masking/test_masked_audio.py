@@ -21,7 +21,7 @@ from kaldi_voicing import (
 )
 from kaldi_voicing.features import instruction_sets
 
-both_masks = pytest.mark.parametrize("version", [1, 2])
+each_mask = pytest.mark.parametrize("version", [1, 2, 3])
 
 
 def noisy(length, rate=16000):
@@ -52,11 +52,11 @@ def by_definition(samples, rate, **options):
     return out[2 * hop :][: len(samples)]
 
 
-@both_masks
+@each_mask
 @pytest.mark.parametrize("isa", instruction_sets())
 @pytest.mark.parametrize("rate", [8000, 9700, 11025, 16000, 22050, 32000, 44100, 47900, 48000])
 def test_the_definition(rate, isa, version):
-    """Hops of 97 and 479 samples are primes. test_mask_2_audio.py has mask 2's other output."""
+    """Hops of 97 and 479 samples are primes. test_mask_2_audio.py has the other output."""
     samples = noisy(rate // 2 + rate // 271, rate)
     options = {"speech_mask_version": version, "instruction_set": isa}
     masked = AudioMasker(**options, speech_mask_for="clean-trained").apply(samples, rate)
@@ -66,7 +66,7 @@ def test_the_definition(rate, isa, version):
 
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
-    st.sampled_from([1, 2]),
+    st.sampled_from([1, 2, 3]),
     st.sampled_from([8000, 11025, 16000, 44100]),
     st.integers(0, 200) | st.integers(0, 40_000),
     st.lists(st.floats(0, 1), max_size=30),
@@ -81,7 +81,7 @@ def test_the_same_bytes_however_the_audio_is_cut(version, rate, length, cuts):
     assert len(whole) == length and streamed(masker, pieces).tobytes() == whole.tobytes()
 
 
-@both_masks
+@each_mask
 @pytest.mark.parametrize("rate", [8000, 11025, 16000, 44100, 48000])
 def test_no_more_is_held_back_than_the_latency_says(rate, version):
     masker, held, most = OnlineMasker(rate, speech_mask_version=version), 0, 0
@@ -91,14 +91,14 @@ def test_no_more_is_held_back_than_the_latency_says(rate, version):
     assert masker.latency - 0.002 < most / rate <= masker.latency < 0.15
 
 
-@both_masks
+@each_mask
 def test_a_floor_of_one_changes_no_sample(version):
     samples = np.random.default_rng(0).normal(0, 3000, 9001).astype(np.float32)
     masker = AudioMasker(speech_mask_floor=1, speech_mask_version=version)
     assert_array_equal(masker.apply(samples, 22050), samples)
 
 
-@both_masks
+@each_mask
 @pytest.mark.parametrize("offset", [0, 100])
 def test_no_digital_silence_is_made_and_none_is_filled(offset, version):
     hiss = np.rint(np.random.default_rng(0).normal(offset, 1.5, 16000))

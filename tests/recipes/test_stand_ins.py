@@ -86,7 +86,7 @@ def test_the_options_and_the_exit_statuses_are_kaldis(folder, name):
 
 
 def test_masked_stand_ins_have_mask_2(folder):
-    for flags, version in ((), 2), (("--speech-mask-version=1",), 1):
+    for flags, version in ((), 3), (("--speech-mask-version=1",), 1):
         found = features(folder, "masked/compute-mfcc-feats", *flags)
         assert_array_equal(
             found, compute(SPEECH, 16000, "masked-mfcc", speech_mask_version=version)

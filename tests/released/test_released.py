@@ -74,10 +74,11 @@ def test_masked_audio_keeps_its_values_to_two_steps_of_16_bits(rate):
         assert np.abs(kept - frozen[f"audio {rate}"]).max() <= 2
 
 
-def test_mask_2_keeps_its_values(isa):
-    with np.load(FIXTURES / "a60dbea.npz") as frozen:
+@pytest.mark.parametrize(("version", "release"), [(2, "a60dbea"), (3, "0.4.0")])
+def test_a_mask_keeps_its_values(version, release, isa):
+    with np.load(FIXTURES / f"{release}.npz") as frozen:
         for output in "noise-trained", "clean-trained":
-            options = {"speech_mask_version": 2, "speech_mask_for": output, "instruction_set": isa}
+            options = dict(speech_mask_version=version, speech_mask_for=output, instruction_set=isa)
             shares = compute(recording(1), RATE, "band-mask", **options)
             np.testing.assert_allclose(shares[::10], frozen[f"{output} shares"], atol=0.01)
             masked = AudioMasker(**options).apply(recording(1), RATE)
@@ -89,6 +90,7 @@ def test_mask_2_keeps_its_values(isa):
     [
         ("speech-mask-1.bin", "4bc2d60ac21c3c17c19e2f0822b32d1e"),
         ("speech-mask-2.bin", "4ff51cc90a0597f4e48bdf516d6889a4"),
+        ("speech-mask-3.bin", "8e5e6d137afb203212fc6cdd067fd4f8"),
         ("f0-1.bin", "38cd4903e62705bfec59602128eb3618"),
     ],
 )

@@ -19,7 +19,7 @@ from kaldi_voicing.presets import PAPER, PEAK_GATE
 
 RATE = 16000
 SPEECH = np.rint(babbling(1.5, RATE) + 0.1 * noise(1.5, RATE)).astype(np.int16)
-NEWEST = {"speech_mask_version": 2}
+NEWEST = {"speech_mask_version": 3}
 
 
 @pytest.fixture(autouse=True)

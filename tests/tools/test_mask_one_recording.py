@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def masked(samples, rate=16000):
-    return AudioMasker(speech_mask_version=2).apply(samples, rate)
+    return AudioMasker(speech_mask_version=3).apply(samples, rate)
 
 
 @pytest.mark.parametrize(
@@ -194,5 +194,5 @@ def test_memory_does_not_grow_with_the_length(arguments):
 def test_the_instruction_set_that_is_named_masks_the_audio(name):
     soundfile.write("a.wav", SAMPLES / 32768, 16000, "FLOAT")
     run(TOOL, f"--instruction-set={name}", "a.wav", "b.wav")
-    wanted = AudioMasker(speech_mask_version=2, instruction_set=name).apply(SAMPLES, 16000)
+    wanted = AudioMasker(speech_mask_version=3, instruction_set=name).apply(SAMPLES, 16000)
     assert_array_equal(soundfile.read("b.wav", dtype="float32")[0] * 32768, wanted)

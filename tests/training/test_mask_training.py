@@ -10,7 +10,7 @@ from test_training import SPEECH, recipe, sounds  # noqa: F401
 
 from kaldi_voicing import AudioMasker, Extractor, InputError, compute
 
-SHIPPED = ROOT / "csrc/weights/speech-mask-2.bin"
+MASK_2, SHIPPED = (ROOT / f"csrc/weights/speech-mask-{version}.bin" for version in (2, 3))
 
 
 @pytest.fixture
@@ -56,8 +56,16 @@ def assert_the_core_makes_its_audio(torch, path, isa="best"):
     return heads[:, 0]
 
 
-def test_the_core_makes_the_audio_of_the_shipped_weights(torch):
-    assert_the_core_makes_its_audio(torch, SHIPPED)
+@pytest.mark.parametrize("path", [MASK_2, SHIPPED], ids=["2", "3"])
+def test_the_core_makes_the_audio_of_the_shipped_weights(torch, path):
+    assert_the_core_makes_its_audio(torch, path)
+
+
+def test_a_filter_that_fills_a_silent_frame_has_a_gain_of_one(torch):
+    before = torch.tensor([[3 + 4j, 0], [0, 0], [0, 0]])
+    after = torch.tensor([[0, 1j], [0, 1j], [0, 0]])
+    gains = part("spectra").whole_gains(after, before)
+    np.testing.assert_allclose(gains, [0.2, 1, 0], atol=0.011)
 
 
 @pytest.mark.parametrize("bins", [(8, 1, (1,)), (16, 2, (1, 2, 4, 8)), (24, 2, (16, 3))], ids=str)
@@ -85,7 +93,7 @@ def test_the_trunk_goes_on_from_its_state(torch):
 
 
 def test_training_from_mask_2_starts_with_its_audio_and_goes_on_from_a_file(torch, flags, tmp_path):
-    paths = [SHIPPED, *(tmp_path / name for name in "ab")]
+    paths = [MASK_2, *(tmp_path / name for name in "ab")]
     recipe("mask.train", *flags, "--steps=0", f"--start-from={paths[0]}", paths[1])
     recipe("mask.train", *flags, "--steps=2", f"--start-from={paths[1]}", paths[2])
     noisy, rate = noisy_speech()

@@ -17,7 +17,7 @@ from training.common.signals import RATE, log_uniform
 from training.mask.streams import Mixers, Stream
 from training.mask.tracks import Studio
 
-_EXTRACTOR = Extractor("speech-mask-inputs", speech_mask_version=2)
+_EXTRACTOR = Extractor("speech-mask-inputs")
 INPUTS = _EXTRACTOR.column_names.index("peak")
 _ENERGY_INPUTS = _EXTRACTOR.column_names.index("comb-lag")
 # Those from the spectrum's fine structure, but for each band's novelty, which is one of energy.

@@ -16,14 +16,14 @@ VOICE_LEVEL = 0.05
 VOICE_SHARE = 0.99
 
 
-def left_in_pauses(amplitudes: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
-    """Faint noise does no harm there, but a softer talker may follow."""
+def left_in_pauses(gains: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:
+    """Faint noise does no harm there, but a softer talker may follow. A tick has one gain."""
     heard, said = (
         max_pool1d(energies.mean(-1).T, 2 * PAUSE_MARGIN + 1, 1, PAUSE_MARGIN).T
         for energies in (noisy, clean)
     )
     weights = torch.where(heard < FAINT_LEVEL, FAINT_WEIGHT, PAUSE_WEIGHT) * (said < PAUSE_LEVEL)
-    return (amplitudes.mean(-1) * weights).mean()
+    return (gains * weights).mean()
 
 
 def lost_in_quiet(logits: Tensor, noisy: Tensor, clean: Tensor) -> Tensor:

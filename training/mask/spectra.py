@@ -39,3 +39,9 @@ def synthesise(spectra: Tensor) -> Tensor:
 def gains_of(amplitudes: Tensor) -> Tensor:
     """Return each frequency's gain from those of the bands."""
     return (amplitudes.square() @ SPREAD.to(amplitudes.device) + 1e-12).sqrt()
+
+
+def whole_gains(after: Tensor, before: Tensor) -> Tensor:
+    """Return the gain from each spectrum to what a filter made of it, or 1 if that is less."""
+    left, given = (torch.view_as_real(x).square().sum((-2, -1)) for x in (after, before))
+    return (left / (torch.maximum(left, given) + 1e-12) + 1e-4).sqrt()

@@ -21,6 +21,7 @@ BAND_LIMITED = 0.22
 CLIPPED = 0.03
 CLEAN = 0.09
 FAINT = 0.13  # noise that matters only once a softer talker follows
+MUTING = 0.35  # of the events, which replace the noise, as the tones of a telephone do
 SNR_RANGE = (-4, 20)
 
 _POOL = 300
@@ -77,17 +78,19 @@ class Mixer:
             is_usable = SNR_RANGE[0] <= talk_db - noise_db and talk.kind == "speech"
             if not scenes or not is_usable or random.random() < 0.45:
                 noise, noise_db = self._noises.draw(), talk_db - self._snr(talk)
-            start, is_hush = place, False
-            if length - place > 1.8 * rate and random.random() < (0.5 if scenes else 0.1):
+            start, is_muted = place, False
+            if length - place > 1.8 * rate and random.random() < (0.5 if scenes else 0.15):
                 size = int(min(log_uniform(random, 0.1, 3) * rate, length - place - 1.4 * rate))
-                if is_hush := random.random() < 0.55:
+                if is_muted := random.random() < 0.55:
                     hushes.append(slice(place, place + size))
                 else:
                     event = self.studio.event(rate)[:size] * _gain(talk_db + random.uniform(8, 36))
                     noisy[place : place + len(event)] += event
+                    if is_muted := random.random() < MUTING:
+                        size = len(event)
                 place += size
             begin, place = place, self._add_talk(talk, _gain(talk_db), place, noisy, clean)
-            begin = begin if is_hush else start
+            begin = begin if is_muted else start
             noisy[begin:place] += _gain(noise_db) * excerpt_of(noise, place - begin, random)
             scenes.append(start)
         return Stream(*self._record(noisy, clean, hushes), rate, scenes)

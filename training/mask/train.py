@@ -38,7 +38,7 @@ from training.mask.whisper_loss import WhisperLoss, most_worth_hearing
 
 TICKS, STREAMS, WHISPER_STREAMS = 320, 12, 3  # of a batch; Whisper hears only some streams
 SAVE_EVERY = 100
-WEIGHTS = {"cepstra": 2, "spectra": 10, "quiet": 0.5, "pauses": 2, "encoder": 2, "decoder": 2.5}
+WEIGHTS = {"cepstra": 2, "spectra": 10, "quiet": 0.5, "pauses": 4, "encoder": 2, "decoder": 2.5}
 
 
 def _arguments() -> argparse.Namespace:
@@ -85,14 +85,17 @@ class Losses:
         with in_bfloat16(device, self._bfloat16):
             heads = network.trunk(inputs, self._state, going_on)
         self._sums *= going_on[:, None]
-        filtered = network.bins(spectra.analyse(noisy_audio), heads, self._sums, self._bfloat16)
+        analysed = spectra.analyse(noisy_audio)
+        filtered = network.bins(analysed, heads, self._sums, self._bfloat16)
+        of_bands = heads[:, :, AUDIO].sigmoid().mean(-1)
+        gains = (of_bands + spectra.whole_gains(filtered, analysed[1:-1])) / 2
         masked = spectra.synthesise(filtered)
         noisy_audio, clean_audio = (x[:, 3 * HOP : -3 * HOP] for x in (noisy_audio, clean_audio))
         losses = {
             "cepstra": cepstral_loss(heads[:, :, FEATURES].sigmoid() * noisy, clean),
             "spectra": spectral_loss(masked, noisy_audio, clean_audio, level),
             "quiet": lost_in_quiet(heads[:, :, [AUDIO, FEATURES]], noisy, clean),
-            "pauses": left_in_pauses(heads[:, :, AUDIO].sigmoid(), noisy, clean),
+            "pauses": left_in_pauses(gains, noisy, clean),
         }
         if whisper:
             heard = most_worth_hearing(clean, WHISPER_STREAMS, random)

@@ -1,4 +1,4 @@
-"""The shipped mask 2 works after any sound or silence, and keeps whispers and held notes."""
+"""The default mask works after any sound or silence, and keeps whispers and held notes."""
 
 import functools
 
@@ -26,10 +26,10 @@ def utterances():
 def decibels(samples, output="noise-trained"):
     """Each frame's level without the mask, and with it."""
     if output == "audio":
-        both = np.rint(samples), AudioMasker(speech_mask_version=2).apply(np.rint(samples), RATE)
+        both = np.rint(samples), AudioMasker().apply(np.rint(samples), RATE)
         rows = [compute(x, RATE, "kaldi-fbank", dither=0, use_log_fbank=False) for x in both]
         return 10 * np.log10(np.sum(rows, axis=2) + 1e-9)
-    options = {"speech_mask_version": 2, "speech_mask_for": output, "use_log_fbank": False}
+    options = {"speech_mask_for": output, "use_log_fbank": False}
     rows = compute(np.rint(samples), RATE, "kaldi-fbank,masked-fbank", dither=0, **options)
     return 10 * np.log10(rows.reshape(len(rows), 2, -1).sum(axis=2) + 1e-9).T
 
@@ -127,7 +127,7 @@ def test_the_audio_loses_the_noise_between_harmonics():
     vowel = sum(np.cos(2 * np.pi * 200 * n * time + n * n) / n for n in range(1, 20))
     syllables = 3000 * vowel * np.sin(2 * np.pi * 2 * time).clip(0)
     heard = syllables + random.normal(0, 400, len(time))
-    masked = AudioMasker(speech_mask_version=2).apply(heard, RATE)
+    masked = AudioMasker().apply(heard, RATE)
     before, after = (
         stft(x, nperseg=640)[2][:, np.sin(2 * np.pi * 2 * np.arange(151) / 50) > 0.8]
         for x in (heard, masked)
