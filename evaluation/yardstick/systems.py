@@ -133,9 +133,8 @@ def _masked_audio(name: str, title: str, options: str) -> System:
     return of_audio(name, title, f"apply-speech-mask {options} scp:{{wav}} ark:{{ark}}")
 
 
-_FOR_NOISE, _FOR_CLEAN = (
-    f"--speech-mask-version=3 --speech-mask-for={kind}-trained" for kind in ("noise", "clean")
-)
+def _mask(version: int, kind: str) -> str:
+    return f"--speech-mask-version={version} --speech-mask-for={kind}-trained"
 
 
 def _left_alone(name: str, title: str, options: str) -> System:
@@ -168,15 +167,17 @@ SYSTEMS = {
         _FF,
         _with_reliability("snr", "reliable by SNR", ""),
         _left_alone("masked-1", "Mask 1", MASK_1),
-        _left_alone("masked-3", "The mask", _FOR_CLEAN),
+        _left_alone("masked-2", "Mask 2", _mask(2, "clean")),
+        _left_alone("masked-3", "The mask", _mask(3, "clean")),
         _MASKED,
         replace(MFCC, name="none", title="No mask"),
         _denoiser("rnnoise", "RNNoise"),
         _denoiser("gtcrn", "GTCRN"),
         _denoiser("deepfilternet", "DeepFilterNet3"),
-        _masked_audio("audio-3", "The mask", _FOR_NOISE),
+        _masked_audio("audio-2", "Mask 2", _mask(2, "noise")),
+        _masked_audio("audio-3", "The mask", _mask(3, "noise")),
         _PLP,
-        _of_plp("masked-plp-3", "Masked PLP", f"masked-plp {_FOR_CLEAN}"),
+        _of_plp("masked-plp-3", "Masked PLP", f"masked-plp {_mask(3, 'clean')}"),
         _KALDI_PITCH,
         _STEADY.on_models_of(_KALDI_PITCH),
         of_features("our-pitch", "kaldi-voicing", _OUR_STEADY).on_models_of(_KALDI_PITCH),

@@ -78,7 +78,8 @@ def test_masked_audio_keeps_its_values_to_two_steps_of_16_bits(rate):
 def test_a_mask_keeps_its_values(version, release, isa):
     with np.load(FIXTURES / f"{release}.npz") as frozen:
         for output in "noise-trained", "clean-trained":
-            options = dict(speech_mask_version=version, speech_mask_for=output, instruction_set=isa)
+            options = {"speech_mask_version": version, "speech_mask_for": output}
+            options["instruction_set"] = isa
             shares = compute(recording(1), RATE, "band-mask", **options)
             np.testing.assert_allclose(shares[::10], frozen[f"{output} shares"], atol=0.01)
             masked = AudioMasker(**options).apply(recording(1), RATE)
