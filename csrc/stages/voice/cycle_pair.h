@@ -13,6 +13,7 @@ enum {
     SMOOTH_HERTZ = 3800, /* so that audio at any rate from 8 kHz gives the same */
     FORMANT_MEMORY = CYCLE_RATE * 60 / 1000,
     CYCLE_ROOM = KV_ROUND_UP(LONGEST_CYCLE * 5 / 4, KV_MAX_LANES) + 2 * FIR_BLOCK,
+    PAIR_ROOM = 2 * CYCLE_ROOM, /* drift_of reads two periods */
     CYCLE_MARGIN = SMOOTH_HALF + SHIFT_HALF + SLOPE_HALF + 2,
 };
 
@@ -44,7 +45,7 @@ typedef struct {
 
 typedef struct {
     float smooth[4 * CYCLE_ROOM], damped[3 * CYCLE_ROOM], squares[3 * CYCLE_ROOM];
-    float weights[CYCLE_ROOM], x[CYCLE_ROOM], y[CYCLE_ROOM], dx[CYCLE_ROOM], dy[CYCLE_ROOM];
+    float weights[PAIR_ROOM], x[PAIR_ROOM], y[CYCLE_ROOM], dx[PAIR_ROOM], dy[PAIR_ROOM];
     float cross[CYCLE_ROOM], sums[CYCLE_ROOM], energies[CYCLE_ROOM], spare[3 * CYCLE_ROOM];
 } pair_scratch;
 
