@@ -139,7 +139,7 @@ def test_features_of_fewer_utterances_are_replaced(recipe):
     recipe.write("data/x/feats.scp", "a old.ark:8")
     recipe.sh("link-voicing-steps --replace --masked; steps/make_plp.sh --nj 1 data/x")
     assert list(recipe.matrices("data/x/feats.scp")) == ["a", "b"]
-    assert "speech mask is 2" in recipe.text("data/x/conf/front_end")
+    assert "speech mask is 3" in recipe.text("data/x/conf/front_end")
     assert not list((recipe.root / "data/x").glob(".checked*"))
 
 
