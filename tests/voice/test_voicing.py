@@ -71,6 +71,16 @@ def test_a_pure_tone_has_its_frequency_in_every_frame(hertz, isa):
     assert f0 == pytest.approx(hertz, rel=0.01)
 
 
+@pytest.mark.parametrize("period", [410, 350, 290])
+def test_the_longest_cycles_have_their_period_and_no_jitter(period, isa):
+    pole = np.exp((-np.pi * 90 + 2j * np.pi * 600) / RATE)
+    pulses = np.arange(2 * RATE) % period == 0
+    samples = lfilter([4000], np.poly([pole, pole.conjugate()]).real, pulses)
+    periods = compute(samples, RATE, "cycles", instruction_set=isa)[20:-20, 1]
+    assert np.count_nonzero(periods) == pytest.approx(len(periods) * RATE / 100 / period, abs=1)
+    assert periods[periods > 0] == pytest.approx(1000 * period / RATE, rel=0.001)
+
+
 @pytest.mark.parametrize("hertz", [1700, 2200, 2900])
 def test_past_the_range_there_is_no_value(hertz):
     assert voice_report(tone(hertz), RATE)["f0_median_hz"] is None
