@@ -36,7 +36,7 @@ static void unlock(void)
 
 static model_key key_of(const network_kind *kind, network_part part, const uint8_t *bytes, size_t size)
 {
-    model_key key = {.version = kind->oldest, .part = part, .size = bytes ? size + 1 : 0};
+    model_key key = {.version = kind->version, .part = part, .size = bytes ? size + 1 : 0};
     memcpy(key.magic, kind->magic, sizeof key.magic);
     for (size_t at = 0; at < size; at += 8) {
         uint64_t word = 0, *h = key.hashes;

@@ -68,7 +68,7 @@ typedef enum { NOISE_TRAINED_BANDS, CLEAN_TRAINED_BANDS, NOISE_TRAINED_AUDIO } n
 /* What a stage's weights are called, and must be. */
 typedef struct {
     const char *option, *magic, *owner;
-    uint32_t oldest, newest; /* versions */
+    uint32_t version;
     int32_t most_inputs, outputs;
     const uint8_t *shipped; /* from weights/shipped.c */
     const uint32_t *shipped_size;

@@ -116,9 +116,8 @@ static void open_weights(weights_file *f)
                      "the file is not %s's weights", kind->owner);
     f->at += magic;
     f->version = little_endian(take_words(f, 1));
-    REQUIRE_OF_MODEL(f, f->version >= kind->oldest && f->version <= kind->newest,
-                     "the file has version %u; this release reads version %u", (unsigned)f->version,
-                     (unsigned)kind->newest);
+    REQUIRE_OF_MODEL(f, f->version == kind->version, "the file has version %u; this release reads version %u",
+                     (unsigned)f->version, (unsigned)kind->version);
     uint32_t checksum = little_endian(take_words(f, 1));
     REQUIRE_OF_MODEL(f, checksum == adler32(f->at, f->end),
                      "the file is damaged or cut short: its checksum is wrong");

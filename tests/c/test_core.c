@@ -224,8 +224,11 @@ int main(void)
                 const char *method = r % 3 == 0 ? "learned" : r % 3 == 1 ? "sift" : "nccf";
                 test_features(isa, rates[r], r ? rates[r] / 3 : 3 * rates[r], method, online);
                 test_features(isa, rates[r], rates[r] / 150, method, online);
-                test_masker(isa, rates[r], rates[r] * 9 / 10 + 17 * r, 1 + 2 * online);
-                test_masker(isa, rates[r], rates[r] / (r % 2 ? 150 : 300), 1 + (r + online) % 3);
+            }
+        for (int r = 0; r < 4; r++)
+            for (int version = 1; version <= 3; version++) {
+                test_masker(isa, rates[r], rates[r] * 9 / 10 + 17 * r, version);
+                test_masker(isa, rates[r], rates[r] / (r % 2 ? 150 : 300), version);
             }
         test_mixtures(isa);
     }

@@ -47,7 +47,7 @@ def test_digital_silence_is_finite_where_kaldi_gives_nan():
     assert np.isfinite(compute(np.zeros(4000), 16000, "kaldi-plp", dither=0)).all()
 
 
-def test_masked_plp_has_mask_2_and_is_plp_at_a_floor_of_1():
+def test_masked_plp_has_the_default_mask_and_is_plp_at_a_floor_of_1():
     def rows(feature="masked-plp", **options):
         return compute(recording(), 16000, feature, **options)
 

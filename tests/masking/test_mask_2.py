@@ -75,8 +75,11 @@ def test_the_network(tmp_path, inputs, isa):
         assert wanted.std() > 0.1
 
 
-def test_the_recordings_gain_does_not_matter():
-    loud, quiet = (compute(SAMPLES * g, 8000, "band-mask") for g in (8, 1 / 64))
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_recordings_gain_does_not_matter(version):
+    loud, quiet = (
+        compute(SAMPLES * g, 8000, "band-mask", speech_mask_version=version) for g in (8, 1 / 64)
+    )
     assert_allclose(loud, quiet, atol=0.02)
 
 

@@ -167,8 +167,9 @@ def test_huge_weights_give_finite_audio(tmp_path):
 
 
 @pytest.mark.parametrize("gain", [2.0**-15, 256])
-def test_the_recordings_gain_does_not_matter(gain):
-    samples, masker = noisy(16000) + 0.25, AudioMasker()
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_recordings_gain_does_not_matter(version, gain):
+    samples, masker = noisy(16000) + 0.25, AudioMasker(speech_mask_version=version)
     assert_allclose(
         masker.apply(samples * gain, 16000) / gain, masker.apply(samples, 16000), atol=5
     )

@@ -85,7 +85,7 @@ def test_the_options_and_the_exit_statuses_are_kaldis(folder, name):
         assert (ours.returncode, ours.stdout) == (theirs.returncode, theirs.stdout), words
 
 
-def test_masked_stand_ins_have_mask_2(folder):
+def test_masked_stand_ins_have_the_default_mask(folder):
     for flags, version in ((), 3), (("--speech-mask-version=1",), 1):
         found = features(folder, "masked/compute-mfcc-feats", *flags)
         assert_array_equal(

@@ -68,7 +68,8 @@ class Mixer:
         random, rate = self.random, self.rate
         noisy, clean = np.zeros((2, length), np.float32)
         scenes: list[int] = []
-        hushes, place = [], 0
+        hushes: list[slice] = []
+        place = 0
         noise, noise_db = self._noises.draw(), 0.0
         talk_db = random.uniform(0, _LEVEL_RANGE / 2)
         while place < length:
@@ -78,20 +79,13 @@ class Mixer:
             is_usable = SNR_RANGE[0] <= talk_db - noise_db and talk.kind == "speech"
             if not scenes or not is_usable or random.random() < 0.45:
                 noise, noise_db = self._noises.draw(), talk_db - self._snr(talk)
-            start, is_muted = place, False
+            start = noise_start = place
             if length - place > 1.8 * rate and random.random() < (0.5 if scenes else 0.15):
-                size = int(min(log_uniform(random, 0.1, 3) * rate, length - place - 1.4 * rate))
-                if is_muted := random.random() < 0.55:
-                    hushes.append(slice(place, place + size))
-                else:
-                    event = self.studio.event(rate)[:size] * _gain(talk_db + random.uniform(8, 36))
-                    noisy[place : place + len(event)] += event
-                    if is_muted := random.random() < MUTING:
-                        size = len(event)
-                place += size
-            begin, place = place, self._add_talk(talk, _gain(talk_db), place, noisy, clean)
-            begin = begin if is_muted else start
-            noisy[begin:place] += _gain(noise_db) * excerpt_of(noise, place - begin, random)
+                place, is_muted = self._add_interlude(talk_db, place, noisy, hushes)
+                noise_start = place if is_muted else start
+            place = self._add_talk(talk, _gain(talk_db), place, noisy, clean)
+            excerpt = excerpt_of(noise, place - noise_start, random)
+            noisy[noise_start:place] += _gain(noise_db) * excerpt
             scenes.append(start)
         return Stream(*self._record(noisy, clean, hushes), rate, scenes)
 
@@ -104,6 +98,19 @@ class Mixer:
         if random.random() < FAINT:
             return random.uniform(SNR_RANGE[1], 45)
         return random.uniform(*SNR_RANGE)
+
+    def _add_interlude(
+        self, talk_db: float, at: int, noisy: Signal, hushes: list[slice]
+    ) -> tuple[int, bool]:
+        """Add a hush or a loud event. Return its end, and whether it takes the noise's place."""
+        random, rate = self.random, self.rate
+        size = int(min(log_uniform(random, 0.1, 3) * rate, len(noisy) - at - 1.4 * rate))
+        if random.random() < 0.55:
+            hushes.append(slice(at, at + size))
+            return at + size, True
+        event = self.studio.event(rate)[:size] * _gain(talk_db + random.uniform(8, 36))
+        noisy[at : at + len(event)] += event
+        return (at + len(event), True) if random.random() < MUTING else (at + size, False)
 
     def _add_talk(self, talk: Talk, gain: np.float32, at: int, noisy: Signal, clean: Signal) -> int:
         """Add a stretch that holds speech, at times after a long pause, and return its end."""

@@ -19,7 +19,7 @@ enum { F0_UNVOICED = F0_BINS, F0_WEIGHTS, F0_OUTPUTS = F0_BINS + PANEL, F0_VOICE
 
 extern const uint8_t kv_shipped_f0[];
 extern const uint32_t kv_shipped_f0_size;
-static const network_kind f0_weights = {"f0-weights", "KVF0NETW", "a pitch tracker", F0_FORMAT, F0_FORMAT,
+static const network_kind f0_weights = {"f0-weights", "KVF0NETW", "a pitch tracker", F0_FORMAT,
                                         F0_INPUTS, F0_OUTPUTS, kv_shipped_f0, &kv_shipped_f0_size};
 
 typedef struct {

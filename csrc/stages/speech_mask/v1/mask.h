@@ -7,7 +7,7 @@
 
 extern const uint8_t kv_shipped_mask_1[];
 extern const uint32_t kv_shipped_mask_1_size;
-static const network_kind v1_weights = {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 1, 1, V1_INPUTS,
+static const network_kind v1_weights = {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 1, V1_INPUTS,
                                         MASK_BANDS, kv_shipped_mask_1, &kv_shipped_mask_1_size};
 
 typedef struct {

@@ -9,8 +9,8 @@
 extern const uint8_t kv_shipped_mask_2[], kv_shipped_mask_3[];
 extern const uint32_t kv_shipped_mask_2_size, kv_shipped_mask_3_size;
 static const network_kind v2_weights[NEWEST_MASK - 1] = {
-    {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 2, 2, V2_INPUTS, MASK_BANDS, kv_shipped_mask_2, &kv_shipped_mask_2_size},
-    {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 3, 3, V2_INPUTS, MASK_BANDS, kv_shipped_mask_3, &kv_shipped_mask_3_size},
+    {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 2, V2_INPUTS, MASK_BANDS, kv_shipped_mask_2, &kv_shipped_mask_2_size},
+    {MASK_WEIGHTS, MASK_MAGIC, "a speech mask", 3, V2_INPUTS, MASK_BANDS, kv_shipped_mask_3, &kv_shipped_mask_3_size},
 };
 
 static const network *use_v2_network(const kv_node *n, network_part part)
