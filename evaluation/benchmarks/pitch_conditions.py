@@ -43,11 +43,11 @@ def load(data: Path, part: str) -> dict[str, list[fda.Utterance]]:
     sets: dict[str, list[fda.Utterance]] = {name: [] for name in NAMES}
     for number, utterance in enumerate(u for u in fda.load(sources.find("fda")) if u.part == part):
         speech, key = resample(utterance.samples, utterance.rate, RATE), str(number)
-        heard = {
+        heard: dict[str, np.ndarray] = {
             "clean": speech,
-            "babble": around.apply(speech, conditions.Condition("babble", SNR), key),
+            "babble": around.apply(speech, conditions.Condition("babble", SNR), key)[0],
             "telephone": signal.sosfiltfilt(telephone, speech),
-            "room": around.apply(speech, conditions.ROOM, key),
+            "room": around.apply(speech, conditions.ROOM, key)[0],
             "child": resample(speech, round(RATE * FASTER[part]), RATE),
         }
         for name, noise in noises.items():
