@@ -1,9 +1,9 @@
-"""The voice report beside Praat's, on held vowels of healthy speakers and of patients with ALS."""
+"""The voice report beside Praat's, on held vowels of healthy speakers and of patients."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +17,8 @@ from evaluation.benchmarks.praat_report import praat_report
 from evaluation.benchmarks.timing import print_table
 from kaldi_voicing import voice_report
 
-# The healthy files of each set, and the patients'.
-SETS = {
+# The healthy files of each dev set, and those of the patients, who have ALS.
+ALS_SETS = {
     "Troparion": ("Troparion/SPA2019/Control/*.wav", "Troparion/SPA2019/Pathology/*.wav"),
     "Minsk /a/": ("Minsk2020_ALS_database/HC/*_a.wav", "Minsk2020_ALS_database/ALS/*_a.wav"),
     "Minsk /i/": ("Minsk2020_ALS_database/HC/*_i.wav", "Minsk2020_ALS_database/ALS/*_i.wav"),
@@ -39,6 +39,27 @@ class Vowel(NamedTuple):
     is_disordered: bool
     samples: np.ndarray
     rate: int
+
+
+def _files(data: Path, pattern: str) -> list[Path]:
+    if not (paths := sorted(data.glob(pattern))):
+        raise SystemExit(f"{data} has no {pattern}")
+    return paths
+
+
+def _als_vowels(data: Path) -> Iterator[Vowel]:
+    for name, patterns in ALS_SETS.items():
+        for is_disordered, pattern in zip((False, True), patterns, strict=True):
+            for path in _files(data, pattern):
+                samples, rate = soundfile.read(path, always_2d=True)
+                yield Vowel(name, is_disordered, samples[:, 0], rate)
+
+
+def _clinic_vowels(data: Path) -> Iterator[Vowel]:
+    """PhysioNet's VOICED has a header for each record, and its samples as text."""
+    for path in _files(data, "voiced/voice*.hea"):
+        header, samples = path.read_text(), np.loadtxt(path.with_suffix(".txt"))
+        yield Vowel("VOICED", "<diagnoses>: healthy" not in header, samples, int(header.split()[2]))
 
 
 def _softer(samples: np.ndarray, rate: int) -> np.ndarray:
@@ -95,16 +116,16 @@ def measured(
 def _separation(vowels: Sequence[Vowel]) -> None:
     plain = measured(vowels, cpps=True)
     sets, is_ill = (np.array([vowel[n] for vowel in vowels]) for n in (0, 1))
-    rows = []
+    names, rows = list(dict.fromkeys(sets)), []
     for name, sign in RISES_IN_DISORDER.items():
         rows.append([name])
-        for own in (sets == each for each in SETS):
+        for own in (sets == each for each in names):
             ill, well = (sign * plain[name][:, own & (is_ill == x)] for x in (True, False))
             areas = mannwhitneyu(ill, well, axis=1).statistic / ill.shape[1] / well.shape[1]
             rows[-1].append(
                 f"{areas[0]:.3f} / {areas[1]:.3f} ({spearmanr(*plain[name][:, own])[0]:.2f})"
             )
-    print_table(["AUC, ours / Praat's (rank correlation)", *SETS], rows)
+    print_table(["AUC, ours / Praat's (rank correlation)", *names], rows)
     ratios = ([name, f"{np.median(np.divide(*plain[name])):.2f}"] for name in RISES_IN_DISORDER)
     print_table(["", "ours over Praat's"], ratios)
     counts = (plain["voice_breaks"][:, ~is_ill] > 0).sum(axis=1).tolist()
@@ -147,14 +168,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m evaluation.benchmarks.real_voices", description=__doc__
     )
-    parser.add_argument("data", type=Path, help="holds Troparion and Minsk2020_ALS_database")
-    data, vowels = parser.parse_args().data, []
-    for name, patterns in SETS.items():
-        for is_disordered, pattern in zip((False, True), patterns, strict=True):
-            if not (paths := sorted(data.glob(pattern))):
-                parser.error(f"{data} has no {pattern}")
-            for samples, rate in (soundfile.read(path, always_2d=True) for path in paths):
-                vowels.append(Vowel(name, is_disordered, samples[:, 0], rate))
+    parser.add_argument(
+        "data", type=Path, help="holds Troparion and Minsk2020_ALS_database (dev), or voiced (test)"
+    )
+    parser.add_argument("--split", choices=["dev", "test"], default="dev")
+    args = parser.parse_args()
+    vowels = list((_als_vowels if args.split == "dev" else _clinic_vowels)(args.data))
     _separation(vowels)
     _steadiness(vowels)
 

@@ -21,10 +21,31 @@ def room(seconds):
     return np.random.default_rng(0).normal(0, 3, int(seconds * RATE))
 
 
+def fading(samples):
+    return samples * np.interp(np.arange(len(samples)) / len(samples), [0.48, 0.52], [1, 0.25])
+
+
 def test_a_softer_half_is_still_voiced():
-    gain = np.interp(np.arange(len(HELD)) / len(HELD), [0.48, 0.52], [1, 0.25])
-    found = voice_report(HELD * gain, RATE)
+    found = voice_report(fading(HELD), RATE)
     assert found["voiced_percent"] > 95 and found["voice_breaks"] == 0
+
+
+@pytest.mark.parametrize("f0", [110, 190, 260])
+def test_a_softer_half_of_a_very_breathy_vowel_is_still_voiced(f0):
+    random = np.random.default_rng(f0)
+    sources = [np.arange(4 * RATE) % (RATE // f0) == 0, random.normal(size=4 * RATE)]
+    for hertz in 700, 1200:
+        pole = np.exp((-np.pi * 200 + 2j * np.pi * hertz) / RATE)
+        sources = lfilter([1], np.poly([pole, pole.conjugate()]).real, sources)
+    voice, breath = ((x - x.mean()) / x.std() for x in sources)
+    found = voice_report(fading(3000 * (voice + 0.7 * breath)), RATE)
+    assert found["voiced_percent"] > 90
+    assert found["f0_median_hz"] == pytest.approx(f0, rel=0.02)
+
+
+@pytest.mark.parametrize("pole", [0, 0.9, 0.999])
+def test_steady_noise_is_no_voice(pole):
+    assert voice_report(lfilter([100], [1, -pole], room(10)), RATE)["voiced_percent"] < 1
 
 
 @pytest.mark.parametrize("hertz", [50, 60, 100, 120])

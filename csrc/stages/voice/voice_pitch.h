@@ -24,6 +24,13 @@ enum { LOWEST_VOICE = 38, HIGHEST_VOICE = 1500, NO_VOICE = PERIODS };
 #define SWITCH_COST 1.5f /* between a voice and none */
 #define TREBLE_DB 25 /* a frame that loses more below the cutoff is no voice */
 
+/* The tracker takes a held, breathy voice for the background once it gets softer. So where the level stays
+ * within STEADY_DB, the tracker's probability of voicing counts as at least HELD_VOICED. */
+#define HELD_VOICED 0.55f
+#define HELD_SECONDS 0.15 /* each way */
+#define STEADY_DB 8
+#define UNSTEADY_DB 12
+
 typedef struct {
     float threshold, least, most;
 } voice_range;
@@ -51,20 +58,31 @@ static float tracker_support(kv_view probabilities, int32_t t, float octaves)
     return sum;
 }
 
+/* From 0 to 1, how steady the level is around the frames at t. */
+static vf steadiness(kv_view intensity, int32_t t, int32_t behind, int32_t ahead)
+{
+    vf highest = get(intensity, 0, t), lowest = highest;
+    for (int32_t k = -behind; k <= ahead; k++)
+        highest = vmax(highest, get(intensity, 0, t + k)), lowest = vmin(lowest, get(intensity, 0, t + k));
+    return vmin(vmax((UNSTEADY_DB - (highest - lowest)) / (UNSTEADY_DB - STEADY_DB), splat(0)), splat(1));
+}
+
 static void period_costs_run(const kv_run *r)
 {
     const voice_range *range = r->params;
     const kv_view periods = r->in[0], tracker = r->in[1], intensity = r->in[2];
     const kv_link *around = r->node->links + 2;
     const float lowest = log2f(range->least);
+    const int32_t held = frames_in(r->node, HELD_SECONDS);
     EACH_TILE(t, r) {
         const vf level = get(intensity, 0, t), voiced = get(tracker, F0_VOICED, t);
         vf loudest = level;
         for (int32_t k = -around->behind; k <= around->ahead; k++)
             loudest = vmax(loudest, get(intensity, 0, t + k));
+        const vf least_voiced = HELD_VOICED * steadiness(intensity, t, held, KV_MIN(held, around->ahead));
         const vf low = KV_DB_PER_NEPER * vlog(get(periods, PERIOD_POWER, t) / (HEARING_THRESHOLD * HEARING_THRESHOLD) + TINY);
         const vf shared = SOFT_COST * vmax(loudest - level - SOFT_DB, splat(0)) + vmax(level - low - TREBLE_DB, splat(0)) -
-                          TRACKER_VOICING_WEIGHT * (voiced - range->threshold);
+                          TRACKER_VOICING_WEIGHT * (vmax(voiced, least_voiced) - range->threshold);
         vf costs[PERIODS], least = splat(NO_PERIOD);
         for (int32_t k = 0; k < PERIODS; k++) {
             const vf octaves = get(periods, k * PERIOD_VALUES + PERIOD_OCTAVES, t);
