@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from evaluation.benchmarks import fda, trackers
-from kaldi_voicing import compute
+from kaldi_voicing import FeatureOptions
 from kaldi_voicing.presets import PAPER
 
 
@@ -24,12 +24,13 @@ def main(directory: Path) -> None:
         print(f"| {fda.SPEAKERS[speaker]} |", *(f"{x:.1f} |" for x in fda.table_1(*tracks)))
 
     print("\n| `voiced` | voiced frames found | false alarms |\n" + "| --- " * 3 + "|")
-    voiced = partial(trackers.ours, feature="voiced", **PAPER.mask)
+    voiced = partial(trackers.ours, feature="voiced", options=FeatureOptions(**PAPER.mask))
     for speaker, (true, ours) in fda.aligned(clean, voiced).items():
         shares = (100 * ours[frames].mean() for frames in (true > 0, true == 0))
         print(f"| {fda.SPEAKERS[speaker]} |", *(f"{x:.1f} |" for x in shares))
     white = np.random.default_rng(0).normal(0, 1000, 60 * 16000)
-    print(f"\nVoiced channels in white noise: {100 * compute(white, 16000, 'mask').mean():.1f}%")
+    passed = PAPER.extractor().compute(white, 16000).mean()
+    print(f"\nVoiced channels in white noise: {100 * passed:.1f}%")
 
 
 if __name__ == "__main__":
