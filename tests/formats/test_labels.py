@@ -57,6 +57,9 @@ def test_praats_own_files(saving):
     run("convert-labels", path, "copy.TextGrid")
     assert labels("copy.TextGrid")["copy"] == labels(str(path))["my_take"]
     text = path.read_text("utf-16")
+    for newline in "\r\n", "\r":
+        Path("other.TextGrid").write_text(text, "utf-16", newline=newline)
+        assert labels("other.TextGrid")["other"] == labels("copy.TextGrid")["copy"]
     path.write_text(text[: text.index("0.333")], "utf-16")
     assert "my take.TextGrid" in run("convert-labels", path, "out.ctm", status=255).stderr
 

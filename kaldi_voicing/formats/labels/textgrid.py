@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import itertools
 import re
 from decimal import Decimal
@@ -29,7 +30,8 @@ def parse_textgrid(source: Source, losses: Losses) -> Annotation:
     if b"ooTextFile" not in source.head(40):
         raise InputError("this is not a TextGrid that was saved as text")
     try:
-        text = _TIME.sub(_plain_time, source.file.read().decode())
+        lines = io.StringIO(source.file.read().decode(), newline=None)
+        text = _TIME.sub(_plain_time, lines.read())
         grid = textgrid_io.parseTextgridStr(text, includeEmptyIntervals=True)
     except InputError:
         raise
