@@ -21,6 +21,11 @@ def room(seconds):
     return np.random.default_rng(0).normal(0, 3, int(seconds * RATE))
 
 
+def through_a_formant(samples, hertz, bandwidth):
+    pole = np.exp((-np.pi * bandwidth + 2j * np.pi * hertz) / RATE)
+    return lfilter([1], np.poly([pole, pole.conjugate()]).real, samples)
+
+
 def fading(samples):
     return samples * np.interp(np.arange(len(samples)) / len(samples), [0.48, 0.52], [1, 0.25])
 
@@ -35,8 +40,7 @@ def test_a_softer_half_of_a_very_breathy_vowel_is_still_voiced(f0):
     random = np.random.default_rng(f0)
     sources = [np.arange(4 * RATE) % (RATE // f0) == 0, random.normal(size=4 * RATE)]
     for hertz in 700, 1200:
-        pole = np.exp((-np.pi * 200 + 2j * np.pi * hertz) / RATE)
-        sources = lfilter([1], np.poly([pole, pole.conjugate()]).real, sources)
+        sources = through_a_formant(sources, hertz, 200)
     voice, breath = ((x - x.mean()) / x.std() for x in sources)
     found = voice_report(fading(3000 * (voice + 0.7 * breath)), RATE)
     assert found["voiced_percent"] > 90
@@ -68,8 +72,7 @@ def test_cycles_that_alternate_are_shimmer_and_not_half_the_f0():
     pulses = np.zeros(RATE)
     pulses[::288], pulses[146::288] = 1, 0.7
     for hertz in 700, 1100:
-        pole = np.exp((-np.pi * 90 + 2j * np.pi * hertz) / RATE)
-        pulses = lfilter([1], np.poly([pole, pole.conjugate()]).real, pulses)
+        pulses = through_a_formant(pulses, hertz, 90)
     found = voice_report(3000 * pulses / pulses.std(), RATE)
     assert found["f0_median_hz"] == pytest.approx(111, rel=0.05)
     assert found["shimmer_local_percent"] == pytest.approx(35, rel=0.15)
@@ -94,9 +97,8 @@ def test_a_pure_tone_has_its_frequency_in_every_frame(hertz, isa):
 
 @pytest.mark.parametrize("period", [410, 350, 290])
 def test_the_longest_cycles_have_their_period_and_no_jitter(period, isa):
-    pole = np.exp((-np.pi * 90 + 2j * np.pi * 600) / RATE)
     pulses = np.arange(2 * RATE) % period == 0
-    samples = lfilter([4000], np.poly([pole, pole.conjugate()]).real, pulses)
+    samples = through_a_formant(4000 * pulses, 600, 90)
     periods = compute(samples, RATE, "cycles", instruction_set=isa)[20:-20, 1]
     assert np.count_nonzero(periods) == pytest.approx(len(periods) * RATE / 100 / period, abs=1)
     assert periods[periods > 0] == pytest.approx(1000 * period / RATE, rel=0.001)
@@ -134,8 +136,7 @@ def test_jitter_and_shimmer_do_not_depend_on_the_cut(cut):
 def test_formants_need_no_ceiling(f0, formants, isa):
     samples = lfilter([1], [1, -0.97], np.arange(RATE) % (RATE // f0) == 0)
     for hertz in formants:
-        pole = np.exp((-np.pi * (50 + hertz / 30) + 2j * np.pi * hertz) / RATE)
-        samples = lfilter([1], np.poly([pole, pole.conjugate()]).real, samples)
+        samples = through_a_formant(samples, hertz, 50 + hertz / 30)
     samples = 8000 * (samples - samples.mean()) / samples.std() / 4
     rows = compute(samples, RATE, "formants", instruction_set=isa)
     assert np.median(rows[:, :3], axis=0) == pytest.approx(formants[:3], rel=0.03)
